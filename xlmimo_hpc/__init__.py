@@ -1,0 +1,50 @@
+"""Antenna selection and power allocation for subarray-switching XL-MIMO."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from xlmimo_hpc.errors import DependentUsersWarning, InputError, XlmimoError
+from xlmimo_hpc.version import __version__
+
+if TYPE_CHECKING:
+    from xlmimo_hpc.api import (
+        allocate,
+        dpc_capacity,
+        equal_power_capacity,
+        generate_channel,
+        spectral_efficiency,
+    )
+    from xlmimo_hpc.model import costs
+    from xlmimo_hpc.model.allocation import Allocation
+    from xlmimo_hpc.results.reader import Results, load_results
+
+__all__ = [
+    "Allocation",
+    "DependentUsersWarning",
+    "InputError",
+    "Results",
+    "XlmimoError",
+    "__version__",
+    "allocate",
+    "costs",
+    "dpc_capacity",
+    "equal_power_capacity",
+    "generate_channel",
+    "load_results",
+    "spectral_efficiency",
+]
+
+_HOMES = {"Allocation": "model.allocation", "Results": "results.reader", "load_results": "results.reader"}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that the programs can set BLAS up before NumPy loads."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name == "costs":
+        return importlib.import_module("xlmimo_hpc.model.costs")
+    return getattr(importlib.import_module(f"xlmimo_hpc.{_HOMES.get(name, 'api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

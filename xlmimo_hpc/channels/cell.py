@@ -1,0 +1,58 @@
+"""The square cell that the synthetic models share: positions, path loss and small-scale fading.
+
+The array lies along the x axis in the plane y = 0, centred on the cell's side; z is height.
+"""
+
+import numpy as np
+
+from xlmimo_hpc.model.arrays import Complex, Real
+from xlmimo_hpc.model.streams import Streams
+from xlmimo_hpc.parameters import Parameter, Values
+
+CELL_PARAMETERS = (
+    Parameter("cell_size", 30.0, "Side L of the cell", minimum=1e-2, maximum=1e5, unit="m"),
+    Parameter("reference_gain", -35.3, "Path gain q0 at 1 m", minimum=-300, maximum=100, unit="dB"),
+    Parameter("path_loss_exponent", 3.0, "Path-loss exponent κ", minimum=0, maximum=10),
+    Parameter("spacing", None, "Element spacing; unset, the array spans L", minimum=1e-6, maximum=1e3, unit="m"),
+)
+
+# Fading is drawn in runs of rows with a stream each, so that an RPU can draw its own rows alone.
+_ROWS_PER_STREAM = 64
+
+
+def user_positions(values: Values, streams: Streams) -> Real:
+    """[K, 2] with x ~ U(0, L) and y ~ U(0.1·L, L)."""
+    unit = streams.generator("positions").random((values["users"], 2))
+    return values["cell_size"] * (unit * [1, 0.9] + [0, 0.1])
+
+
+def along_array(values: Values, columns: np.ndarray, count: int) -> Real:
+    """The x of some of an array's `count` columns."""
+    spacing = values["spacing"] or values["cell_size"] / count
+    return values["cell_size"] / 2 + (columns - (count - 1) / 2) * spacing
+
+
+def distances(values: Values, streams: Streams, x: Real, z: Real | float = 0.0) -> Real:
+    """[n, K] from antennas at (x, 0, z) to the users."""
+    users = user_positions(values, streams)
+    return np.sqrt((x[:, None] - users[:, 0]) ** 2 + users[:, 1] ** 2 + np.reshape(z, (-1, 1)) ** 2)
+
+
+def linear_distances(values: Values, streams: Streams, rows: slice) -> Real:
+    return distances(values, streams, along_array(values, np.arange(rows.start, rows.stop), values["antennas"]))
+
+
+def path_amplitude(values: Values, distance: Real) -> Real:
+    """√β with β = q0·d^−κ."""
+    return 10 ** (values["reference_gain"] / 20) * distance ** (-values["path_loss_exponent"] / 2)
+
+
+def fading(values: Values, streams: Streams, rows: slice) -> Complex:
+    """[n, K] independent CN(0, 1) entries."""
+    users, first = values["users"], rows.start // _ROWS_PER_STREAM
+    runs = [
+        streams.generator("fading", users, run).standard_normal((_ROWS_PER_STREAM, 2 * users))
+        for run in range(first, -(-rows.stop // _ROWS_PER_STREAM))
+    ]
+    skipped = first * _ROWS_PER_STREAM
+    return (np.concatenate(runs)[rows.start - skipped : rows.stop - skipped] * np.sqrt(0.5)).view(complex)

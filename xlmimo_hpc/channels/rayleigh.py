@@ -1,0 +1,21 @@
+"""The paper's channel: h_mk = √(q0·d_mk^−κ)·CN(0, 1) on a uniform linear array."""
+
+from xlmimo_hpc.channels import cell
+from xlmimo_hpc.channels.base import ChannelModel
+from xlmimo_hpc.model.arrays import Complex
+from xlmimo_hpc.model.streams import Streams
+from xlmimo_hpc.parameters import Values
+
+
+def draw(values: Values, streams: Streams, rows: slice) -> Complex:
+    amplitude = cell.path_amplitude(values, cell.linear_distances(values, streams, rows))
+    return amplitude * cell.fading(values, streams, rows)
+
+
+MODEL = ChannelModel(
+    "rayleigh",
+    "The paper's linear array with Rayleigh fading",
+    cell.CELL_PARAMETERS,
+    draw,
+    cell.user_positions,
+)

@@ -1,0 +1,16 @@
+"""Every channel model. Job validation, the CLI and the TUI read this list."""
+
+from xlmimo_hpc.channels import rayleigh
+from xlmimo_hpc.channels.base import ChannelModel
+from xlmimo_hpc.errors import InputError, suggestion
+from xlmimo_hpc.parameters import canonical_name, shown
+
+MODELS = {model.name: model for model in (rayleigh.MODEL,)}
+DEFAULT_MODEL = rayleigh.MODEL.name
+
+
+def find_model(name: object) -> ChannelModel:
+    spelt = canonical_name(str(name))
+    if spelt not in MODELS:
+        raise InputError(f"unknown channel model {shown(name)}. {suggestion(spelt, MODELS)}")
+    return MODELS[spelt]

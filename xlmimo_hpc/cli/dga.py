@@ -1,0 +1,55 @@
+"""`python -m xlmimo_hpc.dga`: one point, with the CPU on rank 0 and the RPUs on the other ranks."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from xlmimo_hpc.cli.parsing import Overrides, Overwrite, new_app
+from xlmimo_hpc.selection.registry import METHODS
+
+_DEFAULT_METHODS = [name for name in METHODS if name not in ("anneal", "exhaustive")]
+
+app = new_app("")
+
+
+def _number(summary: str) -> Any:
+    return typer.Option(metavar="N", help=summary)
+
+
+@app.command()
+def dga(
+    context: typer.Context,
+    antennas: Annotated[str | None, _number("Antennas M.  [default: 512]")] = None,
+    subarrays: Annotated[str, _number("Subarrays B.")] = "8",
+    rf_chains: Annotated[str | None, _number("RF chains N.  [default: 256]")] = None,
+    users: Annotated[str | None, _number("Users K.  [default: 50]")] = None,
+    trials: Annotated[str, _number("Channels to draw.")] = "5",
+    iterations: Annotated[str, _number("Iterations of the quasi-distributed methods.")] = "16",
+    seed: Annotated[str, _number("Seed of every random stream.")] = "0",
+    methods: Annotated[
+        list[str] | None,
+        typer.Option(metavar="A,B", help=f"From {', '.join(METHODS)}.  [default: the quick ones]"),
+    ] = None,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The results file.")] = Path("dga.h5"),
+    overrides: Overrides = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Run DGA-RA by message passing, beside GA-RA and the baselines.
+
+    Start it as `mpirun -n 9 python -m xlmimo_hpc.dga`. Any number of ranks gives the same results.
+    """
+    from xlmimo_hpc.cli.execution import execute
+    from xlmimo_hpc.sweep.engine import Settings
+    from xlmimo_hpc.sweep.job import method_names, resolve_job
+    from xlmimo_hpc.sweep.job_text import JobText, typed_value
+
+    names = method_names(",".join(methods or _DEFAULT_METHODS))
+    typed = {"seed": seed, "trials": trials, "system.antennas": antennas, "system.subarrays": subarrays}
+    typed |= {"system.rf_chains": rf_chains, "system.users": users}
+    typed |= {f"{name}.iterations": iterations for name, method in METHODS.items() if method.search}
+    values = {"name": "dga", "methods": names} | {
+        key: typed_value(text) for key, text in typed.items() if text is not None
+    }
+    job = JobText("", folder=Path.cwd()).with_values(values).with_overrides(overrides or ())
+    execute(resolve_job(job), output, context.obj, Settings("groups", overwrite=overwrite, fail_fast=True))

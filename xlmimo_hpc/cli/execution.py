@@ -1,0 +1,28 @@
+"""Run a study and print its table: the common end of `xlmimo run` and `python -m xlmimo_hpc.dga`."""
+
+from pathlib import Path
+
+from xlmimo_hpc.cli.display import Display
+from xlmimo_hpc.cli.program import printable, say
+from xlmimo_hpc.distributed.world import World
+from xlmimo_hpc.errors import XlmimoError
+from xlmimo_hpc.results.labels import counted
+from xlmimo_hpc.results.reader import load_results
+from xlmimo_hpc.results.statistics import summarise
+from xlmimo_hpc.results.study import Study
+from xlmimo_hpc.results.table import table_text
+from xlmimo_hpc.sweep.engine import Settings, run_study
+
+
+def execute(study: Study, output: Path, world: World | None, settings: Settings) -> None:
+    progress = run_study(study, output, world, Display(), settings)
+    if settings.shard:
+        say(f"This shard is saved. When all have ended, join them with `xlmimo merge {output}`.")
+    else:
+        results = load_results(output)
+        print(printable(table_text(results, summarise(results))), flush=True)
+        say(f"Results are in {output}.")
+    if progress.failed:
+        raise XlmimoError(
+            f"{counted(progress.failed, 'record')} failed, and the same command tries again. First, {progress.message}"
+        )

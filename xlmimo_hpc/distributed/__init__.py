@@ -1,0 +1,1 @@
+"""The CPU and RPU roles, their messages, and the links that carry them."""

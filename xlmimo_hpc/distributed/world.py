@@ -1,0 +1,145 @@
+"""The MPI world: joining it safely, and sending without ever spinning or blocking."""
+
+import os
+import threading
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from xlmimo_hpc.distributed.launcher import INSTALL_MPI, Launch, mismatch, uses_mpich_wheel
+from xlmimo_hpc.errors import InputError
+
+Found = TypeVar("Found")
+
+
+def pause(waited: float) -> float:
+    """Seconds to sleep before polling again, since a blocking MPI call would spin.
+
+    The sleep doubles from 0.1 ms to 2 ms, which suits an iteration, and creeps to 20 ms in a long wait.
+    """
+    return min(max(waited, 1e-4), max(waited / 50, 2e-3), 2e-2)
+
+
+def wait_for(poll: Callable[[], Found | None]) -> Found:
+    started = time.monotonic()
+    while (found := poll()) is None:
+        time.sleep(pause(time.monotonic() - started))
+    return found
+
+
+def _twice(probe: Callable[..., Any], **arguments: Any) -> Any:
+    """A probe looks first and fetches afterwards, so a single one would find a message a sleep too late."""
+    return probe(**arguments) or probe(**arguments)
+
+
+def library_name(version: str) -> str:
+    """`MPICH 5.0.2` or `Open MPI v4.1.4` from the library's long self-description."""
+    first = version.replace("\0", "").strip().splitlines()[0].split(",")[0]
+    return " ".join(first.replace("Version:", "").split())
+
+
+class World:
+    """Two threads of a rank may use it; a lock keeps their MPI calls apart.
+
+    Objects (tasks and records) and typed buffers (the protocol) travel on separate communicators.
+    """
+
+    def __init__(self, launch: Launch) -> None:
+        if "Open MPI" in launch.launcher and uses_mpich_wheel():
+            raise InputError(mismatch(launch, "MPICH"))  # importing it would abort
+        import mpi4py
+
+        mpi4py.rc.thread_level = "serialized"
+        mpi4py.rc.initialize = mpi4py.rc.finalize = False
+        try:
+            from mpi4py import MPI
+        except (ImportError, RuntimeError) as error:
+            raise InputError(f"{launch.size} ranks were started, but no MPI library loads. {INSTALL_MPI}") from error
+        self.library = library_name(MPI.Get_library_version())
+        if not _can_start(launch, self.library):
+            raise InputError(mismatch(launch, self.library))
+        MPI.Init_thread(MPI.THREAD_SERIALIZED)
+        self._mpi, self._lock = MPI, threading.Lock()
+        self.rank, self.size = MPI.COMM_WORLD.rank, MPI.COMM_WORLD.size
+        if self.size != launch.size:
+            MPI.Finalize()
+            raise InputError(mismatch(launch, self.library))
+        self._objects = MPI.COMM_WORLD
+        self._buffers, duplication = self._objects.Idup()
+        wait_for(lambda: duplication.Test() or None)
+        self._sending: list[tuple[Any, object]] = []
+
+    def post(self, rank: int, item: object) -> None:
+        with self._lock:
+            self._sending.append((self._objects.isend(item, rank), item))
+
+    def take(self) -> tuple[int, Any] | None:
+        """(sender, object) if one has arrived."""
+        status = self._mpi.Status()
+        with self._lock:
+            self._advance()
+            arrived = _twice(self._objects.improbe, status=status)
+            if not arrived:
+                return None
+            request = arrived.irecv()
+        return status.source, wait_for(lambda: self._finished(request))[0]
+
+    def post_buffer(self, rank: int, tag: int, buffer: np.ndarray) -> None:
+        with self._lock:
+            self._sending.append((self._buffers.Isend(buffer, rank, tag), buffer))
+
+    def take_buffer(self, rank: int, type_of: Callable[[int], type]) -> tuple[int, np.ndarray] | None:
+        """(tag, buffer) if one has arrived from `rank`; `type_of` gives the element type for a tag."""
+        status = self._mpi.Status()
+        with self._lock:
+            self._advance()
+            arrived = _twice(self._buffers.Improbe, source=rank, status=status)
+            if not arrived:
+                return None
+            element = np.dtype(type_of(status.tag))
+            buffer = np.empty(status.count // element.itemsize, element)
+            request = arrived.Irecv(buffer)
+        wait_for(lambda: self._tested(request))
+        return status.tag, buffer
+
+    def flush(self, patience: float = 1.0) -> None:
+        """A long message moves only while its sender calls MPI; do so until all are sent."""
+        deadline = time.monotonic() + patience
+
+        def sent() -> bool | None:
+            with self._lock:
+                self._advance()
+                return not self._sending or time.monotonic() > deadline or None
+
+        wait_for(sent)
+
+    def leave(self) -> None:
+        """Finalise MPI. The lock stays taken, so that a thread still computing makes no further call."""
+        self.flush()
+        self._lock.acquire()
+        # Finalize spins until the last rank arrives.
+        barrier = self._objects.Ibarrier()
+        wait_for(lambda: barrier.Test() or None)
+        self._mpi.Finalize()
+
+    def _advance(self) -> None:
+        self._sending = [each for each in self._sending if not each[0].Test()]
+
+    def _finished(self, request: Any) -> tuple[Any] | None:
+        with self._lock:
+            done, item = request.test()
+        return (item,) if done else None
+
+    def _tested(self, request: Any) -> bool | None:
+        with self._lock:
+            return request.Test() or None
+
+
+def _can_start(launch: Launch, library: str) -> bool:
+    """False for pairs known to fail inside MPI_Init, where nothing could be explained."""
+    if "Open MPI" in library:
+        from_hydra = "MPI_LOCALNRANKS" in os.environ
+        return not from_hydra and (launch.launcher != "srun" or "PMIX_RANK" in os.environ)
+    return "Open MPI" not in launch.launcher

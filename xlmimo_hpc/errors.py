@@ -1,0 +1,47 @@
+"""The errors and warnings that users see, and the exit codes that go with them."""
+
+import difflib
+from collections.abc import Iterable
+from enum import IntEnum
+
+
+class ExitCode(IntEnum):
+    DONE = 0
+    FAILED = 1
+    BAD_INPUT = 2
+    RESUMABLE = 75  # EX_TEMPFAIL of sysexits.h
+
+
+class XlmimoError(Exception):
+    """A fault whose message names the cause and the fix; shown without a traceback."""
+
+    exit_code = ExitCode.FAILED
+
+
+class InputError(XlmimoError, ValueError):
+    """Something the user passed in cannot be used."""
+
+    exit_code = ExitCode.BAD_INPUT
+
+
+class DependentUsersWarning(UserWarning):
+    """Even the full array cannot separate some users, so they are not served."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """Return a sentence with the known name nearest to `word`, or with all of them."""
+    names = list(known)
+    nearest = difflib.get_close_matches(word.lower(), names, n=1, cutoff=0.55)
+    if nearest:
+        return f"Did you mean {nearest[0]!r}?"
+    return f"Choose from: {', '.join(names)}." if names else "It takes none."
+
+
+def describe(error: BaseException) -> str:
+    """Return the line that users see for any exception."""
+    return str(error) if isinstance(error, XlmimoError) else f"{type(error).__name__}: {error}"
+
+
+def reason(error: BaseException) -> str:
+    """Return the bare cause of an error, without errno and path, to go inside a message."""
+    return getattr(error, "strerror", None) or str(error) or type(error).__name__

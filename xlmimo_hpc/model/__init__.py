@@ -1,0 +1,1 @@
+"""The system model: parameters, zero forcing, water-filling, capacities and cost formulas."""

@@ -1,0 +1,117 @@
+"""Read results, finished or not."""
+
+import functools
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from xlmimo_hpc.channels.registry import MODELS
+from xlmimo_hpc.errors import InputError, reason
+from xlmimo_hpc.files import require_file
+from xlmimo_hpc.model.allocation import Allocation
+from xlmimo_hpc.model.arrays import Complex, Indices, Real
+from xlmimo_hpc.model.streams import Streams
+from xlmimo_hpc.results.schema import COLUMNS, GROUP_OF
+from xlmimo_hpc.results.snapshot import Snapshot, open_sources
+from xlmimo_hpc.results.study import Case, Study
+
+
+class Results:
+    """The records of a study, ordered by trial and then by case.
+
+    `results["se"]` is a column: a stored one, `method`, or any parameter (None where a method lacks it).
+    """
+
+    def __init__(self, snapshot: Snapshot, path: Path | None = None, damaged: Sequence[Path] = ()) -> None:
+        self._snapshot, self.path, self.damaged_parts = snapshot, path, list(damaged)
+        self.study, self.runs, self.failures = snapshot.study, snapshot.runs, snapshot.failures
+        self._columns = snapshot.columns(list(COLUMNS), np.arange(len(snapshot.keys)))
+
+    @classmethod
+    def planned(cls, study: Study) -> "Results":
+        """A study that has not run: enough for the figures that come from formulas."""
+        return cls(Snapshot([], study))
+
+    def __len__(self) -> int:
+        return len(self._snapshot.keys)
+
+    def __repr__(self) -> str:
+        return f"<Results {self.study.name!r}: {len(self):,} of {self.study.records:,} records>"
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name in self._columns:
+            return self._columns[name]
+        if not self.study.values_of(name):
+            raise KeyError(name)
+        return np.array([case.values.get(name) for case in self.study.cases])[self._columns["case"]]
+
+    @property
+    def missing(self) -> int:
+        return self.study.records - len(self)
+
+    def case(self, record: int) -> Case:
+        return self.study.cases[self["case"][record]]
+
+    def records_of(self, case: int) -> Indices:
+        """A case's records, by rising trial."""
+        return self._by_case[case]
+
+    def where(self, **values: Any) -> Indices:
+        """The records with these values, as in `where(method="dga-ra", trial=0)`."""
+        chosen = np.ones(len(self), dtype=bool)
+        for name, value in values.items():
+            chosen &= self[name] == value
+        return np.flatnonzero(chosen)
+
+    def lists(self, name: str, records: Indices) -> list[np.ndarray]:
+        """A list such as `selected`, `powers` or `best_score` for each of `records`."""
+        return self._snapshot.lists([name], np.asarray(records, dtype=np.intp))[name]
+
+    def allocation(self, record: int) -> Allocation:
+        """One record in full, as `allocate` returns it."""
+        lists = {name: found[0] for name, found in self._snapshot.lists(list(GROUP_OF), np.array([record])).items()}
+        point = self.case(record).point
+        return Allocation(
+            **{name: self[name][record].item() for name in COLUMNS if name not in ("case", "trial")},
+            selected=np.isin(np.arange(point["antennas"]), lists.pop("selected")),
+            rates=user_rates(lists["powers"], point["noise_power"]),
+            powers=lists.pop("powers"),
+            radiated_powers=lists.pop("radiated_powers"),
+            history={name: values for name, values in lists.items() if len(values)},
+        )
+
+    def channel(self, record: int) -> Complex:
+        """Regenerate the record's H [M, K]."""
+        point = self.case(record).point
+        return self.study.draw(point, int(self["trial"][record]), slice(0, point["antennas"]))
+
+    def user_positions(self, record: int) -> Real | None:
+        """[K, 2] in metres, or None if the channel model has no geometry."""
+        point = self.case(record).point
+        locate = MODELS[point["model"]].user_positions
+        return locate(point, Streams(self.study.seed, int(self["trial"][record]))) if locate else None
+
+    @functools.cached_property
+    def _by_case(self) -> list[Indices]:
+        counts = np.bincount(self["case"], minlength=len(self.study.cases))
+        return np.split(np.argsort(self["case"], kind="stable"), np.cumsum(counts)[:-1])
+
+
+def user_rates(powers: Real, noise_power: float) -> Real:
+    return np.log1p(powers / noise_power) / np.log(2)
+
+
+def load_results(path: str | os.PathLike[str]) -> Results:
+    """Open a results file. For a running or interrupted job, the records saved so far are included."""
+    try:
+        real = Path(path).resolve()
+        sources, damaged = open_sources(real)
+    except (OSError, RuntimeError) as error:
+        raise InputError(f"cannot read {path}: {reason(error)}. Check the path.") from error
+    if not sources:
+        require_file(Path(path))
+        raise InputError(f"{path} is empty. Name a results file that `xlmimo run` wrote.")
+    return Results(Snapshot(sources), real, damaged)

@@ -1,0 +1,148 @@
+"""Write one results file from blocks of records, in constant memory."""
+
+import io
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from xlmimo_hpc.model.system import SYSTEM_PARAMETERS
+from xlmimo_hpc.results.labels import PARAMETERS
+from xlmimo_hpc.results.schema import COLUMNS, FORMAT, FORMAT_VERSION, LISTS, Block, Column, Failure
+from xlmimo_hpc.results.study import Study
+
+_TEXT = h5py.string_dtype()
+# netCDF's mark for a dimension without values.
+_BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable.{:10d}"
+
+
+class _ForgivingFile(io.FileIO):
+    """Keeps a write error for later: HDF5 can crash the process while unwinding from a full disk."""
+
+    error: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = memoryview(data).cast("B")
+        size = len(rest)
+        try:
+            while rest and not self.error:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.error = error
+        return size
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.error = self.error or error
+            return 0
+
+
+def write_results(
+    path: Path,
+    study: Study,
+    runs: Sequence[Mapping[str, Any]],
+    lengths: Mapping[str, int],
+    blocks: Iterable[Block],
+    failures: Sequence[Failure],
+) -> None:
+    """`lengths` has the number of records under "record", and of list entries under each group's name."""
+    with _ForgivingFile(path, "w+") as handle:
+        try:
+            with h5py.File(handle, "w") as file:
+                _write_study(file, study, runs)
+                _write_failures(file, failures)
+                _write_records(file, study, lengths, blocks)
+        finally:
+            if handle.error:
+                raise handle.error
+
+
+def _write_study(file: h5py.File, study: Study, runs: Sequence[Mapping[str, Any]]) -> None:
+    last = runs[-1] if runs else {}
+    file.attrs.update(
+        format=FORMAT,
+        format_version=FORMAT_VERSION,
+        name=study.name,
+        job=study.text,
+        seed=study.seed,
+        trials=study.trials,
+        versions=json.dumps(last.get("versions", {})),
+        mpi_library=last.get("mpi_library", "none"),
+        wall_seconds=float(sum(run["seconds"] for run in runs)),
+        runs=json.dumps(runs),
+        axes=json.dumps(study.axes),
+        plot=json.dumps(study.plot),
+        channel_path=json.dumps(study.channel_path),
+    )
+    cases = _dimension(file, "case_index", len(study.cases))
+    _dataset(file, "case_parameters", Column(_TEXT, "", "method, point and options as JSON"), cases)[:] = [
+        case.key for case in study.cases
+    ]
+
+
+def _write_failures(file: h5py.File, failures: Sequence[Failure]) -> None:
+    if failures:
+        dimension = _dimension(file, "failure", len(failures))
+        columns = COLUMNS["case"], COLUMNS["trial"], Column(_TEXT, "", "why the trial failed")
+        for name, column, values in zip(Failure._fields, columns, zip(*failures, strict=True), strict=True):
+            _dataset(file, f"failure_{name}", column, dimension)[:] = list(values)
+
+
+def _write_records(file: h5py.File, study: Study, lengths: Mapping[str, int], blocks: Iterable[Block]) -> None:
+    record = _dimension(file, "record", lengths["record"])
+    by_case = _case_columns(study)
+    columns = {**COLUMNS, **{name: column for name, (column, _) in by_case.items()}}
+    for group in LISTS:
+        columns[f"{group}_start"] = Column("i8", "1", f"first index along {group}_entry, from 0")
+        columns[f"{group}_count"] = Column("i4", "1", f"length along {group}_entry")
+    datasets = {name: _dataset(file, name, column, record) for name, column in columns.items()}
+    for group, members in LISTS.items():
+        entries = _dimension(file, f"{group}_entry", lengths[group])
+        datasets |= {name: _dataset(file, name, column, entries) for name, column in members.items()}
+
+    filled = dict.fromkeys(datasets, 0)
+    for block in blocks:
+        derived = {name: values[block["case"]] for name, (_, values) in by_case.items()}
+        for group, members in LISTS.items():
+            counts = block[f"{group}_count"]
+            derived[f"{group}_start"] = filled[next(iter(members))] + np.cumsum(counts, dtype="i8") - counts
+        for name, values in {**block, **derived}.items():
+            if len(values):
+                datasets[name][filled[name] : filled[name] + len(values)] = values
+                filled[name] += len(values)
+
+
+def _case_columns(study: Study) -> dict[str, tuple[Column, np.ndarray]]:
+    """Parameters repeated for each record, so that other tools can filter without parsing JSON."""
+    columns = {}
+    for name in ("method", *(parameter.name for parameter in SYSTEM_PARAMETERS), "iterations", *study.axes):
+        parameter = PARAMETERS.get(name)
+        found = [case.values.get(name) for case in study.cases]
+        if parameter is None or parameter.kind == "choice":
+            text = np.array([str(value or "") for value in found], dtype=object)
+            columns[name] = Column(_TEXT, "", name), text
+        else:
+            dtype, absent = ("i8", 0) if parameter.kind == "integer" else ("f8", np.nan)
+            numbers = np.array([absent if value is None else value for value in found], dtype)
+            columns[name] = Column(dtype, parameter.unit or "1", parameter.help), numbers
+    return columns
+
+
+def _dimension(file: h5py.File, name: str, length: int) -> h5py.Dataset:
+    scale = file.create_dataset(name, (length,), "f4")
+    scale.make_scale(_BARE_DIMENSION.format(length))
+    return scale
+
+
+def _dataset(file: h5py.File, name: str, column: Column, dimension: h5py.Dataset) -> h5py.Dataset:
+    dataset = file.create_dataset(name, dimension.shape, column.dtype)
+    dataset.dims[0].attach_scale(dimension)
+    dataset.attrs["long_name"] = column.description
+    if column.units:
+        dataset.attrs["units"] = column.units
+    return dataset

@@ -1,0 +1,1 @@
+"""The selection methods, one file each. Nothing here knows about MPI."""

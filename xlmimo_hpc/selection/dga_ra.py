@@ -1,0 +1,31 @@
+"""DGA-RA's part in an RPU: the genetic algorithm on one subarray, in two chromosomes, scored by SMW."""
+
+from xlmimo_hpc.model.system import System
+from xlmimo_hpc.parameters import Parameter, Values
+from xlmimo_hpc.selection.base import LocalProblem, Method, Offer
+from xlmimo_hpc.selection.genetic import genetic_options, settle_genetic
+from xlmimo_hpc.selection.n_as import by_norm
+from xlmimo_hpc.selection.native.genetic import evolve
+
+ITERATIONS = Parameter("iterations", 16, "Iterations N_it", "integer", 1, 100_000)
+
+
+def search(local: LocalProblem, options: Values) -> Offer:
+    # Each iteration starts afresh from N-AS: a population seeded with the incumbent stalls.
+    run = evolve(*local.scoring(chromosomes=2), by_norm(local.rows, 1, local.chains), local.rng, options)
+    return Offer(run.selected, run.best_scores[-1], run.evaluations)
+
+
+def seconds(system: System, options: Values) -> float:
+    candidates = options["iterations"] * system.subarrays * options["generations"] * options["population"]
+    return candidates * (2e-7 + 5e-10 * system.subarray_chains * (system.users + 16))
+
+
+METHOD = Method(
+    "dga-ra",
+    "Quasi-distributed genetic algorithm",
+    seconds,
+    search=search,
+    options=(ITERATIONS, *genetic_options(crossover=0.35, mutation=0.36, generations=100)),
+    settle=settle_genetic,
+)

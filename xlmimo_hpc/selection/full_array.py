@@ -1,0 +1,20 @@
+"""Every antenna, as if each had an RF chain: the paper's upper reference."""
+
+import numpy as np
+
+from xlmimo_hpc.parameters import Values
+from xlmimo_hpc.selection.base import Choice, Method, Problem
+
+
+def select(problem: Problem, options: Values) -> Choice:
+    return Choice(np.ones(len(problem.channel), dtype=bool))
+
+
+METHOD = Method(
+    "full-array",
+    "All M antennas, ignoring the RF chains",
+    lambda s, _: 0.0,
+    select,
+    feasible=False,
+    gathers_channel=False,
+)

@@ -1,0 +1,29 @@
+"""GA-RA: the genetic algorithm on the whole array, in the CPU, with one chromosome a subarray."""
+
+from xlmimo_hpc.model.system import System
+from xlmimo_hpc.parameters import Values
+from xlmimo_hpc.selection.base import Choice, Method, Problem
+from xlmimo_hpc.selection.genetic import genetic_options, settle_genetic
+from xlmimo_hpc.selection.n_as import by_norm
+from xlmimo_hpc.selection.native.genetic import evolve
+
+
+def select(problem: Problem, options: Values) -> Choice:
+    seeded = by_norm(problem.channel, problem.subarrays, problem.subarray_chains)
+    run = evolve(*problem.scoring(), seeded, problem.rng, options)
+    return Choice(run.selected, run.evaluations, {"best_score": run.best_scores, "mean_score": run.mean_scores})
+
+
+def seconds(system: System, options: Values) -> float:
+    early = 4e-9 * system.users**2 * (system.rf_chains / 2 + system.users) * options["population"] / 2
+    return early + (4e-7 + 1.5e-8 * system.users) * options["generations"] * options["population"]
+
+
+METHOD = Method(
+    "ga-ra",
+    "Centralised genetic algorithm",
+    seconds,
+    select,
+    options=genetic_options(crossover=0.33, mutation=0.13, generations=1000),
+    settle=settle_genetic,
+)

@@ -1,0 +1,47 @@
+"""Compile one kernel to an LLVM module that stands alone."""
+
+import importlib
+from collections.abc import Sequence
+from typing import Any
+
+import numba
+from llvmlite import binding
+
+from xlmimo_hpc.selection.kernels.jit import OPTIONS
+from xlmimo_hpc.selection.kernels.records import RecordPointer
+from xlmimo_hpc.selection.native.calls import SYMBOL, target_machine
+
+_C_LIBRARY = {"log", "log2", "log1p", "pow", "memset", "memcpy", "memmove"}
+
+
+def compile_kernel(name: str, records: Sequence[tuple[Any, ...]], takes_genes: bool) -> Any:
+    module_name, function_name = name.split(".")
+    function = getattr(importlib.import_module(f"{__package__}.{module_name}"), function_name)
+    arguments = [*map(RecordPointer, records), *[numba.uint64[::1]] * takes_genes]
+    # The kernels are vectorised by hand; LLVM's vectoriser would only bloat their short loops.
+    vectorise, numba.config.LOOP_VECTORIZE = numba.config.LOOP_VECTORIZE, False
+    try:
+        compiled = numba.cfunc(numba.float64(*arguments), **OPTIONS)(function)
+    finally:
+        numba.config.LOOP_VECTORIZE = vectorise
+    module = binding.parse_assembly(compiled.inspect_llvm())
+    _isolate(module, compiled.native_name)
+    return module
+
+
+def _isolate(module: Any, entry: str) -> None:
+    """Export the entry alone. LLVM then sees that nothing raises, and drops the calls into Python."""
+    for function in module.functions:
+        if function.name == entry:
+            function.name = SYMBOL
+        elif not function.is_declaration:
+            function.linkage = binding.Linkage.internal
+    builder = binding.create_pass_builder(target_machine(), binding.create_pipeline_tuning_options())
+    passes = binding.create_new_module_pass_manager()
+    passes.add_ipsccp_pass()
+    passes.add_simplify_cfg_pass()
+    passes.add_global_dead_code_eliminate_pass()
+    passes.run(module, builder)
+    needed = {each.name for each in module.functions if each.is_declaration and not each.name.startswith("llvm.")}
+    if needed - _C_LIBRARY:
+        raise RuntimeError(f"a kernel may raise or allocate: it needs {', '.join(sorted(needed - _C_LIBRARY))}")

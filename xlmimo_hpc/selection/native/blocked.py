@@ -1,0 +1,35 @@
+"""Complex matrices laid out for vector registers.
+
+A *blocked* matrix is a float64 array whose rows are runs of 8 real parts, then 8 imaginary parts, padded
+with zeros. Sixteen such numbers are a *block*.
+"""
+
+import numpy as np
+
+from xlmimo_hpc.model.arrays import Complex, Real
+
+LANES = 8
+
+
+def aligned_zeros(rows: int, columns: int) -> Real:
+    """Zeros [rows, columns] that start on a cache line."""
+    memory = np.zeros(rows * columns + LANES)
+    start = -memory.ctypes.data % 64 // 8
+    return memory[start : start + rows * columns].reshape(rows, columns)
+
+
+def blocked_zeros(rows: int, columns: int) -> Real:
+    return aligned_zeros(rows, -(-columns // LANES) * 2 * LANES)
+
+
+def blocked(matrix: Complex) -> Real:
+    rows, columns = matrix.shape
+    result = blocked_zeros(rows, columns)
+    padded = np.zeros((rows, result.shape[1] // 2), dtype=complex)
+    padded[:, :columns] = matrix
+    parts = result.reshape(rows, -1, 2, LANES)
+    parts[:, :, 0], parts[:, :, 1] = (
+        padded.real.reshape(rows, -1, LANES),
+        padded.imag.reshape(rows, -1, LANES),
+    )
+    return result

@@ -1,0 +1,130 @@
+"""The memory of a scorer: its anchor, and room for one candidate."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xlmimo_hpc.model.arrays import Complex, Indices, Mask, Real
+from xlmimo_hpc.selection.native.blocked import LANES, aligned_zeros, blocked, blocked_zeros
+from xlmimo_hpc.selection.native.calls import address, call
+from xlmimo_hpc.selection.native.genome import Genes, Genome, pack
+
+# Indices into Scorer.state.
+ANCHORED = 0  # 1 while the anchor can be used
+EPOCH = 1  # counts anchor moves, so that older couplings are stale
+WEAR = 2  # rounding error gathered since the anchor was factored, in units of machine precision
+
+_MAX_COUPLINGS = 2**18
+
+
+class Scorer(NamedTuple):
+    """Matrices are blocked (see blocked.py); vectors over users are padded with zeros."""
+
+    score_address: int
+    move_address: int
+    users: int
+    blocks: int
+    max_rank: int  # the most flips that one Woodbury step takes
+    local: bool  # in an RPU: the other subarrays are known only through the inverse
+    word_start: Indices
+    channel: Real  # H [M, K]
+    everyone: Real  # [K] ones
+    state: Real
+
+    nothing: Genes  # the empty selection
+    anchor: Genes
+    gramian: Real  # G [K, K], upper triangle
+    energy: Real  # [K] diag G
+    inverse: Real  # A = G⁻¹ [K, K]
+    anchor_costs: Real  # [K] diag A
+    weighted: Real  # W = H·A [M, K]
+    couplings: Real  # entries of Q = W·Hᴴ as they are needed: (tag, real, imaginary)
+
+    flips: Indices  # the candidate's additions, then its removals
+    factors: NDArray[np.complex128]
+    weights: Real  # −1/pivot of each eliminated row
+    pivots: Real  # the matrix being factored, upper triangle
+    solved: Real  # X: the candidate's inverse is A + Σ_j weights[j]·x_jᴴ x_j
+    picked: Real  # rows of H, side by side
+    candidate_gramian: Real
+    zeros: Real
+    costs: Real  # [K] the candidate's a_k
+    served: Real  # [K] 1 or 0
+    dropped: Indices
+
+
+class Batch(NamedTuple):
+    anchor: Genes
+    candidates: Genes
+    scores: Real
+
+
+def central_scorer(genome: Genome, channel: Complex) -> Scorer:
+    """A scorer that holds all of H [M, K]. It starts without an anchor."""
+    return _linked(_allocate(genome, channel, min(len(channel), 2 * channel.shape[1] + 32), local=False))
+
+
+def local_scorer(genome: Genome, rows: Complex, inverse: Complex, selected: Mask) -> Scorer:
+    """A scorer for one subarray's `rows`, given the array's G⁻¹ while its `selected` antennas are on."""
+    scorer = _allocate(genome, rows, min(len(rows), 2 * genome.subarray_chains), local=True)
+    scorer.anchor[:] = pack(genome, selected)
+    scorer.anchor_costs[: scorer.users] = inverse.diagonal().real
+    scorer.state[ANCHORED] = 1
+    return _linked(scorer._replace(inverse=blocked(inverse), weighted=blocked(rows @ inverse)))
+
+
+def score_near(scorer: Scorer, genome: Genome, anchor: Mask, candidates: list[Mask]) -> Real:
+    """The kernels' scoring interface from Python: move the anchor, then score each candidate."""
+    packed = np.array([pack(genome, candidate) for candidate in candidates])
+    batch = Batch(pack(genome, anchor), packed, np.zeros(len(candidates)))
+    call("scoring.score_batch", scorer, batch)
+    return batch.scores
+
+
+def _linked(scorer: Scorer) -> Scorer:
+    return scorer._replace(
+        score_address=address("anchor.find_score", [scorer], takes_genes=True),
+        move_address=address("anchor.set_anchor", [scorer], takes_genes=True),
+    )
+
+
+def _allocate(genome: Genome, channel: Complex, max_rank: int, local: bool) -> Scorer:
+    antennas, users = channel.shape
+    blocks = -(-users // LANES)
+    everyone, energy, anchor_costs, costs, served = aligned_zeros(5, blocks * LANES)
+    everyone[:users] = 1
+    # An RPU never factors G itself, and is given A and W.
+    square, tall = (0, 0) if local else (users, antennas)
+    order = max(max_rank, square)
+    return Scorer(
+        score_address=0,
+        move_address=0,
+        users=users,
+        blocks=blocks,
+        max_rank=max_rank,
+        local=local,
+        word_start=genome.word_start,
+        channel=blocked(channel),
+        everyone=everyone,
+        state=np.array([0.0, 1.0, 0.0]),
+        nothing=np.zeros(len(genome.word_start), dtype=np.uint64),
+        anchor=np.zeros(len(genome.word_start), dtype=np.uint64),
+        gramian=blocked_zeros(square, users),
+        energy=energy,
+        inverse=blocked_zeros(square, users),
+        anchor_costs=anchor_costs,
+        weighted=blocked_zeros(tall, users),
+        couplings=np.zeros((min(1 << (antennas**2 - 1).bit_length(), _MAX_COUPLINGS), 3)),
+        flips=np.zeros(antennas, dtype=np.intp),
+        factors=np.zeros(max_rank + users + 32, dtype=complex),
+        weights=np.zeros(max_rank + users),
+        pivots=blocked_zeros(order, order),
+        solved=blocked_zeros(max_rank + users, users),
+        picked=blocked_zeros(32, users),
+        candidate_gramian=blocked_zeros(square, users),
+        zeros=blocked_zeros(1, users),
+        costs=costs,
+        served=served,
+        dropped=np.zeros(users, dtype=np.intp),
+    )

@@ -1,0 +1,25 @@
+"""Every method. Job validation, the CLI and the TUI read this list, and tables follow its order."""
+
+from xlmimo_hpc.errors import InputError, suggestion
+from xlmimo_hpc.parameters import canonical_name, shown
+from xlmimo_hpc.selection import dga_ra, full_array, ga_ra, n_as, random_selection, scmax_as
+from xlmimo_hpc.selection.base import Method
+
+METHODS = {
+    method.name: method
+    for method in (
+        random_selection.METHOD,
+        n_as.METHOD,
+        scmax_as.METHOD,
+        ga_ra.METHOD,
+        dga_ra.METHOD,
+        full_array.METHOD,
+    )
+}
+
+
+def find_method(name: object) -> Method:
+    spelt = canonical_name(str(name))
+    if spelt not in METHODS:
+        raise InputError(f"unknown method {shown(name)}. {suggestion(spelt, METHODS)}")
+    return METHODS[spelt]

@@ -1,0 +1,1 @@
+"""Job files, the plan of trials, and running it over ranks."""

@@ -1,0 +1,111 @@
+"""The computing thread of a rank. The main thread stays free for messages, saving and signals."""
+
+import functools
+import queue
+import threading
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from xlmimo_hpc.distributed.mpi_link import MpiLink, host_rpus
+from xlmimo_hpc.distributed.trial import Trial, warm_up
+from xlmimo_hpc.distributed.world import World
+from xlmimo_hpc.errors import describe
+from xlmimo_hpc.model import blas
+from xlmimo_hpc.model.allocation import Allocation
+from xlmimo_hpc.model.streams import Streams
+from xlmimo_hpc.model.system import System
+from xlmimo_hpc.results.schema import Failure, Record
+from xlmimo_hpc.results.study import Study
+from xlmimo_hpc.selection.registry import METHODS
+from xlmimo_hpc.sweep.plan import Task
+from xlmimo_hpc.sweep.scheduler import Assignment
+
+
+class Finished(NamedTuple):
+    seconds: float  # the task's estimate
+    outcomes: list[Record | Failure]
+    dependent_users: int
+
+
+class Idle(NamedTuple):
+    rank: int
+
+
+class Crashed(NamedTuple):
+    message: str
+
+
+class Signalled(NamedTuple):
+    name: str
+
+
+Event = Finished | Idle | Crashed | Signalled
+
+
+def make_trial(study: Study, case: int, trial: int) -> Trial:
+    point = study.cases[case].point
+    return Trial(System.of(point), Streams(study.seed, trial), functools.partial(study.draw, point, trial))
+
+
+class Worker:
+    def __init__(self, study: Study, world: World | None, events: "queue.SimpleQueue[Event]") -> None:
+        self._study, self._world, self._events = study, world, events
+        self._rank = world.rank if world else 0
+        self._assignments: queue.SimpleQueue[Assignment | None] = queue.SimpleQueue()
+        self._dismissed = False
+        threading.Thread(target=self._work, daemon=True).start()
+
+    def give(self, assignment: Assignment) -> None:
+        self._assignments.put(assignment)
+
+    def dismiss(self) -> None:
+        self._dismissed = True
+        self._assignments.put(None)
+
+    def _work(self) -> None:
+        try:
+            with blas.one_thread():
+                while assignment := self._assignments.get():
+                    for task in assignment.tasks:
+                        if not self._dismissed:
+                            self._run(task, assignment.group)
+                    self._events.put(Idle(self._rank))
+        except BaseException as error:
+            self._events.put(Crashed(f"rank {self._rank}: {describe(error)}"))
+
+    def _run(self, task: Task, group: tuple[int, ...]) -> None:
+        trial = make_trial(self._study, task.cases[0], task.trial)
+        if self._rank in group[1:]:
+            self._host(task, trial, group[0])
+            return
+        outcomes: list[Record | Failure] = []
+        for cases in [task.cases] if task.distributed else [(case,) for case in task.cases]:
+            first = self._study.cases[cases[0]]
+            if not group:
+                # Outside the `try`: kernels that do not load would fail every trial alike.
+                warm_up(METHODS[first.method], first.options)
+            try:
+                found = list(self._allocate(trial, cases, group))
+                outcomes += [Record(case, task.trial, each) for case, each in zip(cases, found, strict=True)]
+            except Exception as error:
+                message = describe(error).replace("\0", "").encode(errors="replace").decode()
+                outcomes += [Failure(case, task.trial, message) for case in cases]
+        self._events.put(Finished(task.seconds, outcomes, trial.dependent_users))
+
+    def _allocate(self, trial: Trial, cases: tuple[int, ...], group: tuple[int, ...]) -> Iterator[Allocation]:
+        method = METHODS[self._study.cases[cases[0]].method]
+        variants = [self._study.cases[case].options for case in cases]
+        if not method.search:
+            yield trial.run(method, variants[0])
+        elif group and self._world:
+            with MpiLink(self._world, group[1:], trial.system.subarrays) as link:
+                yield from trial.coordinate(method, variants, link)
+        else:
+            yield from trial.coordinate(method, variants)
+
+    def _host(self, task: Task, trial: Trial, cpu: int) -> None:
+        assert self._world
+        case = self._study.cases[task.cases[-1]]
+        method = METHODS[case.method]
+        warm_up(method, case.options)
+        host_rpus(self._world, cpu, functools.partial(trial.rpu, method=method, options=case.options))
