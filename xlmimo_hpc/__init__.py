@@ -13,6 +13,7 @@ if TYPE_CHECKING:
         equal_power_capacity,
         generate_channel,
         spectral_efficiency,
+        upper_bound,
     )
     from xlmimo_hpc.model import costs
     from xlmimo_hpc.model.allocation import Allocation
@@ -32,6 +33,7 @@ __all__ = [
     "generate_channel",
     "load_results",
     "spectral_efficiency",
+    "upper_bound",
 ]
 
 _HOMES = {"Allocation": "model.allocation", "Results": "results.reader", "load_results": "results.reader"}

@@ -38,11 +38,31 @@ def allocate(
     and `trial` and that trial's channel, the result is the job's record.
     """
     chosen = find_method(method)
+    if chosen.bound:
+        raise InputError(f"{chosen.name} is a number, not an allocation. Call upper_bound(H, ...) instead.")
     streams = Streams(**resolve((SEED, _TRIAL), {"seed": seed, "trial": trial}))
     run = _trial(H, subarrays, rf_chains, max_power_w, noise_power_w, streams)
     allocation = _run(run, chosen, options)
     run.warn_of_dependent_users()
     return allocation
+
+
+def upper_bound(
+    H: ArrayLike,
+    subarrays: int,
+    rf_chains: int,
+    *,
+    max_power_w: float | str = MAX_POWER_W,
+    noise_power_w: float | str = NOISE_POWER_W,
+) -> float:
+    """A certified bound in bit/s/Hz on the SE of every selection that serves all K users of `H` [M, K].
+
+    A selection under which water-filling drops a user is not covered, and can lie above it.
+    """
+    run = _trial(H, subarrays, rf_chains, max_power_w, noise_power_w, Streams(0, 0))
+    bound = _run(run, find_method("upper-bound"), {}).se
+    run.warn_of_dependent_users()
+    return bound
 
 
 def generate_channel(

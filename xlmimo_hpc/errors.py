@@ -24,6 +24,12 @@ class InputError(XlmimoError, ValueError):
     exit_code = ExitCode.BAD_INPUT
 
 
+class IncompleteError(XlmimoError):
+    """The work stopped early. What is finished is kept, and the same command resumes."""
+
+    exit_code = ExitCode.RESUMABLE
+
+
 class DependentUsersWarning(UserWarning):
     """Even the full array cannot separate some users, so they are not served."""
 

@@ -28,6 +28,11 @@ def require_file(path: Path) -> int:
     return size
 
 
+def require_other_file(output: Path, source: Path) -> None:
+    if output.resolve() == source.resolve():
+        raise InputError(f"{output} is the input file itself. Choose another name.")
+
+
 def read_text(path: Path, max_bytes: int) -> str:
     """The text of a UTF-8, UTF-16 or UTF-32 file, with plain line ends."""
     if (size := require_file(path)) > max_bytes:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlmimo_hpc.distributed.link import Link
-from xlmimo_hpc.distributed.messages import Kind, pack_hermitian, unpack_hermitian
+from xlmimo_hpc.distributed.messages import Kind
 from xlmimo_hpc.model.arrays import Complex, Mask, Real
+from xlmimo_hpc.model.hermitian import pack_hermitian, unpack_hermitian
 from xlmimo_hpc.model.zero_forcing import PowerAllocation, allocate_power, gramian, invert
 
 _RIDGE = 1e-6
@@ -42,8 +43,9 @@ class ArrayState:
     parts: tuple[Real, ...]
     gramian: Complex
     power: PowerAllocation
-    inverse: Complex
+    request: tuple[Kind, Real]  # what asks the RPUs to search from here
     score: float  # what an offer must beat
+    rank: tuple[bool, float]  # orders states: any regular one is above any singular one
 
     @classmethod
     def of(cls, parts: tuple[Real, ...]) -> "ArrayState":
@@ -51,13 +53,16 @@ class ArrayState:
         power = allocate_power(total)
         inverse = power.inverse if power.snr.all() else invert(total)
         if inverse is not None:
-            return cls(parts, total, power, inverse, power.se)
-        # A singular start has no inverse to search from; a faint ridge gives one, and a slope out.
+            return cls(parts, total, power, (Kind.INVERSE, pack_hermitian(inverse)), power.se, (True, power.se))
+        # A singular G has no inverse to search from. A faint ridge gives it one, and at an SNR so high that
+        # no user drops, the best offer is the one that brings the most users into view.
         ridged = total + _RIDGE * (total.diagonal().real.mean() or 1.0) * np.eye(len(total))
-        return cls(parts, total, power, np.linalg.inv(ridged), allocate_power(ridged).se)
+        inverse = np.linalg.inv(ridged)
+        costs = inverse.diagonal().real
+        gain = 1e3 * costs.sum()
+        rescue = np.append(np.sqrt(gain), pack_hermitian((inverse + inverse.conj().T) / (2 * gain)))
+        score = allocate_power(ridged * gain).se
+        return cls(parts, total, power, (Kind.RESCUE, rescue), score, (False, -np.log(costs).sum()))
 
     def replacing(self, subarray: int, part: Real) -> "ArrayState":
         return ArrayState.of((*self.parts[:subarray], part, *self.parts[subarray + 1 :]))
-
-    def beats(self, other: "ArrayState") -> bool:
-        return (self.power.se, self.score) > (other.power.se, other.score)

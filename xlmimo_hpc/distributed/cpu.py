@@ -6,7 +6,8 @@ import numpy as np
 
 from xlmimo_hpc.distributed.contributions import ArrayState, Contributions
 from xlmimo_hpc.distributed.link import Link
-from xlmimo_hpc.distributed.messages import Kind, pack_hermitian, unpack_hermitian
+from xlmimo_hpc.distributed.messages import Kind
+from xlmimo_hpc.model.hermitian import pack_hermitian, unpack_hermitian
 from xlmimo_hpc.model.zero_forcing import separable_users
 from xlmimo_hpc.selection.base import Choice
 
@@ -36,13 +37,13 @@ class Cpu:
         """Let every RPU search, and take the best offer if it raises the SE. Returns whether it did."""
         link, winner = self.link, NO_WINNER
         uplink, downlink = link.uplink_bytes, link.downlink_bytes
-        link.broadcast(Kind.INVERSE, pack_hermitian(self.state.inverse))
+        link.broadcast(*self.state.request)  # G⁻¹
         offers = np.concatenate(link.collect(Kind.SCORE))
         if offers.max() > self.state.score * _MARGIN:
             best = int(np.argmax(offers * _MARGIN >= offers.max()))
             link.send(best, Kind.REQUEST)
             updated = self.state.replacing(best, self.contributions.receive(best))
-            if updated.beats(self.state):
+            if updated.rank > self.state.rank:
                 self.state, winner = updated, best
             else:
                 link.send(best, Kind.REVERT)

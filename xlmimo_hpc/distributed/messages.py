@@ -1,12 +1,9 @@
 """What the CPU and the RPUs say to each other. Every payload is a flat array of one fixed type."""
 
-import math
 from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
-
-from xlmimo_hpc.model.arrays import Complex, Real
 
 
 class Kind(IntEnum):
@@ -20,14 +17,15 @@ class Kind(IntEnum):
     USERS = 6  # a flag for each user that remains
     UPLOAD = 7  # send all your rows, for a centralised method
     SWITCH = 8  # a flag for each antenna that a centralised method chose
-    END = 9
+    RESCUE = 9  # in place of INVERSE while G is singular: an amplification, then the packed inverse for it
+    END = 10
     # RPU → CPU
-    GRAMIAN = 10  # packed
-    SCORE = 11  # one SE
-    SELECTION = 12  # a flag for each antenna; ROWS follows
-    ROWS = 13  # rows of H that the CPU has not seen
-    REPORT = 14  # evaluations, then the selection: for the results file, so no coordination data
-    FAILURE = 15  # UTF-8 text
+    GRAMIAN = 11  # packed
+    SCORE = 12  # one SE
+    SELECTION = 13  # a flag for each antenna; ROWS follows
+    ROWS = 14  # rows of H that the CPU has not seen
+    REPORT = 15  # evaluations, then the selection: for the results file, so no coordination data
+    FAILURE = 16  # UTF-8 text
 
 
 _BYTE_KINDS = {Kind.USERS, Kind.SWITCH, Kind.SELECTION, Kind.FAILURE}
@@ -47,17 +45,3 @@ def message(kind: Kind, payload: object = NOTHING) -> Message:
     """Copy `payload` into the flat buffer that travels; complex numbers go as pairs of reals."""
     values = np.array(payload, order="C").ravel()
     return Message(kind, values.view(float) if values.dtype == complex else values.astype(payload_type(kind)))
-
-
-def pack_hermitian(matrix: Complex) -> Real:
-    """K² reals: the real parts on and below the diagonal, the imaginary parts above it."""
-    return np.where(np.tri(len(matrix), dtype=bool), matrix.real, matrix.imag).ravel()
-
-
-def unpack_hermitian(packed: Real) -> Complex:
-    square = packed.reshape(math.isqrt(len(packed)), -1)
-    lower = np.tri(len(square), dtype=bool)
-    matrix = np.empty(square.shape, dtype=complex)
-    upper = np.where(lower, 0.0, square)
-    matrix.real, matrix.imag = np.where(lower, square, square.T), upper - upper.T
-    return matrix

@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from xlmimo_hpc.distributed.messages import Kind, Message, message, pack_hermitian, unpack_hermitian
-from xlmimo_hpc.model.arrays import Complex
+from xlmimo_hpc.distributed.messages import Kind, Message, message
+from xlmimo_hpc.model.arrays import Complex, Real
+from xlmimo_hpc.model.hermitian import pack_hermitian, unpack_hermitian
 from xlmimo_hpc.model.streams import Streams
 from xlmimo_hpc.model.zero_forcing import PowerAllocation, gramian, precoder_rows
 from xlmimo_hpc.parameters import Values
 from xlmimo_hpc.selection.base import LocalProblem, Method
 from xlmimo_hpc.selection.n_as import by_norm
+from xlmimo_hpc.selection.native.scorer import Scorer
 
 
 class Rpu:
@@ -25,6 +27,7 @@ class Rpu:
         self.chains = values["rf_chains"] // values["subarrays"]
         self.selected = self.previous = self.offered = self.sent = np.zeros(len(rows), dtype=bool)
         self.iteration = self.evaluations = 0
+        self._memory: dict[str, Scorer] = {}
         self.precoder = np.zeros((0, 0), dtype=complex)
 
     def handle(self, request: Message) -> list[Message]:
@@ -34,7 +37,9 @@ class Rpu:
                 self.selected = by_norm(self.rows, 1, self.chains)
                 return self._contribution()
             case Kind.INVERSE:
-                return [message(Kind.SCORE, self._search(unpack_hermitian(payload)))]
+                return self._search(self.rows, payload, self._memory)
+            case Kind.RESCUE:
+                return self._search(self.rows * payload[0], payload[1:], {})
             case Kind.REQUEST:
                 self.previous, self.selected = self.selected, self.offered
                 return self._contribution()
@@ -55,15 +60,15 @@ class Rpu:
                 self.selected = payload.astype(bool)
         return []
 
-    def _search(self, inverse: Complex) -> float:
+    def _search(self, rows: Complex, inverse: Real, memory: dict[str, Scorer]) -> list[Message]:
         """Find this subarray's best selection while the others stay as they are."""
         assert self.method.search
         self.iteration += 1
         rng = self.streams.generator(self.method.name, self.iteration, self.subarray)
-        offer = self.method.search(LocalProblem(self.rows, self.chains, inverse, self.selected, rng), self.values)
+        offer = self.method.search(LocalProblem(rows, self.chains, inverse, self.selected, rng, memory), self.values)
         self.offered = offer.selected
         self.evaluations += offer.evaluations
-        return offer.se
+        return [message(Kind.SCORE, offer.se)]
 
     def _contribution(self) -> list[Message]:
         """What the CPU needs to know this subarray's Gramian."""

@@ -29,11 +29,6 @@ def wait_for(poll: Callable[[], Found | None]) -> Found:
     return found
 
 
-def _twice(probe: Callable[..., Any], **arguments: Any) -> Any:
-    """A probe looks first and fetches afterwards, so a single one would find a message a sleep too late."""
-    return probe(**arguments) or probe(**arguments)
-
-
 def library_name(version: str) -> str:
     """`MPICH 5.0.2` or `Open MPI v4.1.4` from the library's long self-description."""
     first = version.replace("\0", "").strip().splitlines()[0].split(",")[0]
@@ -69,40 +64,47 @@ class World:
         self._objects = MPI.COMM_WORLD
         self._buffers, duplication = self._objects.Idup()
         wait_for(lambda: duplication.Test() or None)
-        self._sending: list[tuple[Any, object]] = []
+        self._in_flight: list[tuple[Any, object]] = []
+        self._sent, self._received = np.zeros(self.size, dtype=np.int64), 0
 
     def post(self, rank: int, item: object) -> None:
         with self._lock:
-            self._sending.append((self._objects.isend(item, rank), item))
+            self._in_flight.append((self._objects.isend(item, rank), item))
+            self._sent[rank] += 1
 
     def take(self) -> tuple[int, Any] | None:
         """(sender, object) if one has arrived."""
         status = self._mpi.Status()
         with self._lock:
-            self._advance()
-            arrived = _twice(self._objects.improbe, status=status)
-            if not arrived:
+            if not (arrived := self._probe(self._objects.improbe, self._mpi.ANY_SOURCE, status)):
                 return None
             request = arrived.irecv()
-        return status.source, wait_for(lambda: self._finished(request))[0]
+
+        def unpickled() -> tuple[int, Any] | None:
+            with self._lock:
+                done, item = request.test()
+            return (status.source, item) if done else None
+
+        return wait_for(unpickled)
 
     def post_buffer(self, rank: int, tag: int, buffer: np.ndarray) -> None:
         with self._lock:
-            self._sending.append((self._buffers.Isend(buffer, rank, tag), buffer))
+            self._in_flight.append((self._buffers.Isend(buffer, rank, tag), buffer))
+            self._sent[rank] += 1
 
     def take_buffer(self, rank: int, type_of: Callable[[int], type]) -> tuple[int, np.ndarray] | None:
         """(tag, buffer) if one has arrived from `rank`; `type_of` gives the element type for a tag."""
         status = self._mpi.Status()
         with self._lock:
-            self._advance()
-            arrived = _twice(self._buffers.Improbe, source=rank, status=status)
-            if not arrived:
+            if not (arrived := self._probe(self._buffers.Improbe, rank, status)):
                 return None
-            element = np.dtype(type_of(status.tag))
-            buffer = np.empty(status.count // element.itemsize, element)
-            request = arrived.Irecv(buffer)
-        wait_for(lambda: self._tested(request))
-        return status.tag, buffer
+            request, buffer = self._receive(arrived, status, type_of(status.tag))
+
+        def filled() -> tuple[int, np.ndarray] | None:
+            with self._lock:
+                return (status.tag, buffer) if request.Test() else None
+
+        return wait_for(filled)
 
     def flush(self, patience: float = 1.0) -> None:
         """A long message moves only while its sender calls MPI; do so until all are sent."""
@@ -110,31 +112,45 @@ class World:
 
         def sent() -> bool | None:
             with self._lock:
-                self._advance()
-                return not self._sending or time.monotonic() > deadline or None
+                return self._advance() or time.monotonic() > deadline or None
 
         wait_for(sent)
 
     def leave(self) -> None:
         """Finalise MPI. The lock stays taken, so that a thread still computing makes no further call."""
-        self.flush()
         self._lock.acquire()
-        # Finalize spins until the last rank arrives.
-        barrier = self._objects.Ibarrier()
-        wait_for(lambda: barrier.Test() or None)
+        expected = self._sent.copy()
+        summing = self._objects.Iallreduce(self._mpi.IN_PLACE, expected)
+        wait_for(lambda: summing.Test() or None)
+
+        # A run that stops early leaves messages unread, which MPI_Finalize takes for an error.
+        def drained() -> bool | None:
+            status = self._mpi.Status()
+            for communicator in (self._objects, self._buffers):
+                while arrived := self._probe(communicator.Improbe, self._mpi.ANY_SOURCE, status):
+                    self._receive(arrived, status, np.uint8)
+            return (self._advance() and self._received == expected[self.rank]) or None
+
+        wait_for(drained)
         self._mpi.Finalize()
 
-    def _advance(self) -> None:
-        self._sending = [each for each in self._sending if not each[0].Test()]
+    def _probe(self, probe: Callable[..., Any], source: int, status: Any) -> Any:
+        self._advance()
+        # A probe looks first and fetches afterwards, so a single one would find a message a sleep too late.
+        arrived = probe(source, status=status) or probe(source, status=status)
+        self._received += bool(arrived)
+        return arrived
 
-    def _finished(self, request: Any) -> tuple[Any] | None:
-        with self._lock:
-            done, item = request.test()
-        return (item,) if done else None
+    def _receive(self, arrived: Any, status: Any, element: type) -> tuple[Any, np.ndarray]:
+        buffer = np.empty(status.count // np.dtype(element).itemsize, element)
+        request = arrived.Irecv(buffer)
+        self._in_flight.append((request, buffer))
+        return request, buffer
 
-    def _tested(self, request: Any) -> bool | None:
-        with self._lock:
-            return request.Test() or None
+    def _advance(self) -> bool:
+        """Whether nothing is in flight any more."""
+        self._in_flight = [each for each in self._in_flight if not each[0].Test()]
+        return not self._in_flight
 
 
 def _can_start(launch: Launch, library: str) -> bool:

@@ -10,7 +10,7 @@ from xlmimo_hpc.model.zero_forcing import invert_lower
 def log_det_with_gradient(rows: Complex, weights: Real) -> tuple[float, Real]:
     """log2 det(I + Rᴴ diag(w) R) for `rows` R [n, K], and its gradient in `weights` (any shape of size n)."""
     columns = rows.conj().T
-    factor = np.linalg.cholesky(np.eye(len(columns)) + (columns * weights.ravel()) @ rows)
+    factor = np.linalg.cholesky((columns * weights.ravel()) @ rows + np.eye(len(columns), dtype=complex))
     whitened = invert_lower(factor) @ columns
     gradient = (whitened.real**2 + whitened.imag**2).sum(axis=0) / np.log(2)
     return float(2 * np.log2(factor.diagonal().real).sum()), gradient.reshape(weights.shape)
@@ -24,5 +24,5 @@ def equal_power_capacity(rows: Complex) -> float:
 def dpc_capacity(rows: Complex) -> float:
     """C_DPC = max log2 det(I + P G) over diagonal P ≥ 0 of trace 1, in bit/s/Hz."""
     # With G = Rᴴ R, det(I + P G) = det(I + R P Rᴴ): the users take the antennas' part.
-    users = np.linalg.qr(rows, mode="r").conj().T
+    users = np.linalg.qr(rows).R.conj().T
     return maximise(lambda powers: log_det_with_gradient(users, powers), (1, len(users)), 1, 1e-9).value

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from xlmimo_hpc.model import costs
-from xlmimo_hpc.model.arrays import Complex, Mask
+from xlmimo_hpc.model.arrays import Complex, Mask, Real
 from xlmimo_hpc.model.system import System
 from xlmimo_hpc.parameters import Parameter, Values, resolve
 from xlmimo_hpc.selection.native.genome import Genome, make_genome
-from xlmimo_hpc.selection.native.scorer import Scorer, central_scorer, local_scorer
+from xlmimo_hpc.selection.native.scorer import Scorer, central_scorer, local_scorer, receive_inverse
 
 
 @dataclass(frozen=True)
@@ -40,13 +40,17 @@ class LocalProblem:
 
     rows: Complex  # [M_b, K], normalised
     chains: int
-    inverse: Complex  # [K, K] the array's G⁻¹, as broadcast
+    inverse: Real  # the array's G⁻¹, packed as it was broadcast
     selected: Mask  # [M_b] this subarray's part in that G
     rng: np.random.Generator
+    memory: dict[str, Scorer] = field(default_factory=dict)  # the RPU keeps it between iterations
 
     def scoring(self, chromosomes: int = 1) -> tuple[Scorer, Genome]:
         genome = make_genome(1, len(self.rows), self.chains, chromosomes)
-        return local_scorer(genome, self.rows, self.inverse, self.selected), genome
+        if not self.memory:
+            self.memory["scorer"] = local_scorer(genome, self.rows)
+        receive_inverse(self.memory["scorer"], genome, self.inverse, self.selected)
+        return self.memory["scorer"], genome
 
 
 @dataclass(frozen=True)
@@ -77,6 +81,7 @@ class Method:
     bound: Callable[[Problem, Values], float] | None = None
     options: tuple[Parameter, ...] = ()
     settle: Callable[[System, dict[str, Any]], None] = lambda system, options: None  # derive and check options
+    flops: Callable[[Values], float] = lambda values: 0  # per processing unit, where the paper has a formula
     ours: bool = False  # not in the paper
     feasible: bool = True  # whether the result is a selection that the RF chains allow
     gathers_channel: bool = True  # whether the CPU needs all of H for `select`

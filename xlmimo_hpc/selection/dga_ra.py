@@ -1,5 +1,6 @@
 """DGA-RA's part in an RPU: the genetic algorithm on one subarray, in two chromosomes, scored by SMW."""
 
+from xlmimo_hpc.model import costs
 from xlmimo_hpc.model.system import System
 from xlmimo_hpc.parameters import Parameter, Values
 from xlmimo_hpc.selection.base import LocalProblem, Method, Offer
@@ -21,6 +22,11 @@ def seconds(system: System, options: Values) -> float:
     return candidates * (2e-7 + 5e-10 * system.subarray_chains * (system.users + 16))
 
 
+def flops(values: Values) -> float:
+    rest = (values[name] for name in ("users", "iterations", "generations", "population", "elites"))
+    return costs.dga_ra_flops(values["rf_chains"] / values["subarrays"], *rest)
+
+
 METHOD = Method(
     "dga-ra",
     "Quasi-distributed genetic algorithm",
@@ -28,4 +34,5 @@ METHOD = Method(
     search=search,
     options=(ITERATIONS, *genetic_options(crossover=0.35, mutation=0.36, generations=100)),
     settle=settle_genetic,
+    flops=flops,
 )

@@ -1,5 +1,6 @@
 """GA-RA: the genetic algorithm on the whole array, in the CPU, with one chromosome a subarray."""
 
+from xlmimo_hpc.model import costs
 from xlmimo_hpc.model.system import System
 from xlmimo_hpc.parameters import Values
 from xlmimo_hpc.selection.base import Choice, Method, Problem
@@ -19,6 +20,10 @@ def seconds(system: System, options: Values) -> float:
     return early + (4e-7 + 1.5e-8 * system.users) * options["generations"] * options["population"]
 
 
+def flops(values: Values) -> float:
+    return costs.ga_ra_flops(*(values[name] for name in ("rf_chains", "users", "generations", "population", "elites")))
+
+
 METHOD = Method(
     "ga-ra",
     "Centralised genetic algorithm",
@@ -26,4 +31,5 @@ METHOD = Method(
     select,
     options=genetic_options(crossover=0.33, mutation=0.13, generations=1000),
     settle=settle_genetic,
+    flops=flops,
 )

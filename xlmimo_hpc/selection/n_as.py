@@ -1,5 +1,6 @@
 """N-AS: each subarray keeps the antennas with the largest channel norms."""
 
+from xlmimo_hpc.model import costs
 from xlmimo_hpc.model.arrays import Complex, Mask
 from xlmimo_hpc.parameters import Values
 from xlmimo_hpc.selection.base import Choice, Method, Problem, strongest
@@ -13,4 +14,10 @@ def select(problem: Problem, options: Values) -> Choice:
     return Choice(by_norm(problem.channel, problem.subarrays, problem.subarray_chains))
 
 
-METHOD = Method("n-as", "The largest norms in each subarray", lambda s, _: 0.0, select, gathers_channel=False)
+def flops(values: Values) -> float:
+    return costs.n_as_flops(values["antennas"] / values["subarrays"], values["users"])
+
+
+METHOD = Method(
+    "n-as", "The largest norms in each subarray", lambda s, _: 0.0, select, flops=flops, gathers_channel=False
+)

@@ -2,7 +2,19 @@
 
 from xlmimo_hpc.errors import InputError, suggestion
 from xlmimo_hpc.parameters import canonical_name, shown
-from xlmimo_hpc.selection import dga_ra, full_array, ga_ra, n_as, random_selection, scmax_as
+from xlmimo_hpc.selection import (
+    anneal,
+    dga_ra,
+    dswap,
+    exhaustive,
+    full_array,
+    ga_ra,
+    n_as,
+    random_selection,
+    scmax_as,
+    swap,
+    upper_bound,
+)
 from xlmimo_hpc.selection.base import Method
 
 METHODS = {
@@ -13,6 +25,11 @@ METHODS = {
         scmax_as.METHOD,
         ga_ra.METHOD,
         dga_ra.METHOD,
+        dswap.METHOD,
+        swap.METHOD,
+        anneal.METHOD,
+        exhaustive.METHOD,
+        upper_bound.METHOD,
         full_array.METHOD,
     )
 }

@@ -11,17 +11,19 @@ from xlmimo_hpc.selection.kernels.cholesky import (
 )
 from xlmimo_hpc.selection.kernels.jit import inlined, kernel
 from xlmimo_hpc.selection.kernels.linear import copy, dot
-from xlmimo_hpc.selection.kernels.simd import entry
-from xlmimo_hpc.selection.kernels.water_filling import collinearity
-from xlmimo_hpc.selection.kernels.woodbury import apply_flips, eliminated_factors, list_antennas, updated_se
+from xlmimo_hpc.selection.kernels.simd import add_scaled, entry, load_block, set_entry, store_block
+from xlmimo_hpc.selection.kernels.water_filling import collinearity, water_fill
+from xlmimo_hpc.selection.kernels.woodbury import apply_flips, apply_pair, eliminated_factors, list_antennas, updated_se
 from xlmimo_hpc.selection.native.genome import Genes
-from xlmimo_hpc.selection.native.scorer import ANCHORED, EPOCH, WEAR, Scorer
+from xlmimo_hpc.selection.native.scorer import ANCHORED, EPOCH, WEAR, Broadcast, Scorer
 
 # Within these two limits an update of the anchor keeps about ten digits.
 _SOUND_PIVOT = 1e-4
 _SOUND_COLLINEARITY = 1e6
-# An RPU has nothing to fall back on; below this pivot it takes a candidate for singular.
-_SINGULAR_PIVOT = 1e-9
+# An RPU has nothing to fall back on; below these pivots it takes a candidate for singular. One with fewer
+# antennas on may well be exactly singular, and then its pivot is nothing but rounding error.
+_SINGULAR_PIVOT = 1e-10
+_SINGULAR_PIVOT_IF_FEWER = 1e-7
 _MAX_WEAR = 2000.0
 
 
@@ -86,9 +88,14 @@ def _keeps_energy(s: Scorer) -> bool:
 def find_score(s: Scorer, genes: Genes) -> float:
     additions = list_antennas(s, genes, s.anchor, 0)
     rank = list_antennas(s, s.anchor, genes, additions)
+    if s.state[ANCHORED] and 0 < rank <= 2 and _is_sound(s, apply_pair(s, additions, rank)):
+        se, dropped = water_fill(s, s.users)
+        if not dropped:
+            return se
     if s.state[ANCHORED] and _prefers_woodbury(s, rank):
         pivot = apply_flips(s, additions, rank)
-        if pivot > _SINGULAR_PIVOT if s.local else _is_sound(s, pivot):
+        least = _SINGULAR_PIVOT_IF_FEWER if 2 * additions < rank else _SINGULAR_PIVOT
+        if pivot > least if s.local else _is_sound(s, pivot):
             se = updated_se(s, rank)
             if se >= 0.0:
                 return se
@@ -124,8 +131,10 @@ def set_anchor(s: Scorer, genes: Genes) -> float:
 def _update_anchor(s: Scorer, additions: int, rank: int) -> None:
     for m in range(len(s.channel)):
         for j in range(rank):
-            s.factors[j] = s.weights[j] * dot(s.channel, m, s.solved, j, s.blocks)
-        combine_rows(s, s.weighted, m, s.weighted, m, s.solved, (0, rank), (0, s.blocks))
+            share = s.weights[j] * dot(s.channel, m, s.solved, j, s.blocks)
+            for b in range(s.blocks):
+                moved = add_scaled(load_block(s.weighted, m, b), share, load_block(s.solved, j, b))
+                store_block(s.weighted, m, b, moved)
     for k in range(s.users):
         eliminated_factors(s, s.solved, k, rank)
         combine_rows(s, s.inverse, k, s.inverse, k, s.solved, (0, rank), (0, s.blocks))
@@ -145,9 +154,29 @@ def _factor_anchor(s: Scorer, genes: Genes) -> bool:
     for k in range(s.users):
         eliminated_factors(s, s.solved, k, s.users)
         combine_rows(s, s.inverse, k, s.zeros, 0, s.solved, (k, s.users), (0, s.blocks))
-    for m in range(len(s.channel)):
-        for k in range(s.users):
-            s.factors[k] = entry(s.channel, m, k)
-        combine_rows(s, s.weighted, m, s.zeros, 0, s.inverse, (0, s.users), (0, s.blocks))
-    s.state[ANCHORED], s.state[WEAR] = 1.0, 0.0
+    _weigh_rows(s)
     return True
+
+
+def receive_inverse(s: Scorer, broadcast: Broadcast) -> float:
+    packed = broadcast.inverse
+    for k in range(s.users):
+        for j in range(k):
+            set_entry(s.inverse, k, j, complex(packed[k, j], -packed[j, k]))
+            set_entry(s.inverse, j, k, complex(packed[k, j], packed[j, k]))
+        set_entry(s.inverse, k, k, complex(packed[k, k], 0.0))
+        s.anchor_costs[k] = packed[k, k]
+    _weigh_rows(s)
+    s.state[EPOCH] += 1
+    return 0.0
+
+
+@kernel
+def _weigh_rows(s: Scorer) -> None:
+    """W = H·A, which completes a fresh anchor. A strip of A at a time stays in the cache."""
+    for b in range(0, s.blocks, 4):
+        for m in range(len(s.channel)):
+            for k in range(s.users):
+                s.factors[k] = entry(s.channel, m, k)
+            combine_rows(s, s.weighted, m, s.zeros, 0, s.inverse, (0, s.users), (b, min(b + 4, s.blocks)))
+    s.state[ANCHORED], s.state[WEAR] = 1.0, 0.0

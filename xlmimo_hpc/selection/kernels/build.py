@@ -7,17 +7,17 @@ from typing import Any
 import numba
 from llvmlite import binding
 
+from xlmimo_hpc.selection.kernels.arguments import ArgumentPointer
 from xlmimo_hpc.selection.kernels.jit import OPTIONS
-from xlmimo_hpc.selection.kernels.records import RecordPointer
-from xlmimo_hpc.selection.native.calls import SYMBOL, target_machine
+from xlmimo_hpc.selection.native.calls import SYMBOL, Argument, target_machine
 
 _C_LIBRARY = {"log", "log2", "log1p", "pow", "memset", "memcpy", "memmove"}
 
 
-def compile_kernel(name: str, records: Sequence[tuple[Any, ...]], takes_genes: bool) -> Any:
+def compile_kernel(name: str, samples: Sequence[Argument], takes_genes: bool) -> Any:
     module_name, function_name = name.split(".")
     function = getattr(importlib.import_module(f"{__package__}.{module_name}"), function_name)
-    arguments = [*map(RecordPointer, records), *[numba.uint64[::1]] * takes_genes]
+    arguments = [*map(ArgumentPointer, samples), *[numba.uint64[::1]] * takes_genes]
     # The kernels are vectorised by hand; LLVM's vectoriser would only bloat their short loops.
     vectorise, numba.config.LOOP_VECTORIZE = numba.config.LOOP_VECTORIZE, False
     try:

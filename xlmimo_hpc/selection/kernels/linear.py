@@ -1,5 +1,6 @@
 """The two loops that do nearly all the arithmetic, on blocked complex matrices."""
 
+import numpy as np
 from numpy.typing import NDArray
 
 from xlmimo_hpc.model.arrays import Complex, Real
@@ -18,7 +19,7 @@ def combine(
     row_range: tuple[int, int],
     block_range: tuple[int, int],
 ) -> None:
-    """out[out_row] = start[start_row] + Σ_j factors[j]·rows[j], over half-open ranges of j and blocks.
+    """out[out_row] = start[start_row] + Σ_j factors[np.uint64(j)]·rows[j], over half-open ranges of j and blocks.
 
     Four blocks at a time stay in registers, which is enough to hide the latency of the multiply-adds.
     """
@@ -29,7 +30,7 @@ def combine(
         x2, x3 = load_block(start, start_row, b + 2), load_block(start, start_row, b + 3)
         j = first
         while j < last:
-            factor = factors[j]
+            factor = factors[np.uint64(j)]
             x0 = add_scaled(x0, factor, load_block(rows, j, b))
             x1 = add_scaled(x1, factor, load_block(rows, j, b + 1))
             x2 = add_scaled(x2, factor, load_block(rows, j, b + 2))
@@ -40,14 +41,13 @@ def combine(
         store_block(out, out_row, b + 2, x2)
         store_block(out, out_row, b + 3, x3)
         b += 4
-    if b < end:
-        # Up to three are left. Repeating the last one costs no more than the latency it hides.
-        b1, b2 = min(b + 1, end - 1), end - 1
+    if b + 3 == end:
+        b1, b2 = b + 1, b + 2
         x0, x1 = load_block(start, start_row, b), load_block(start, start_row, b1)
         x2 = load_block(start, start_row, b2)
         j = first
         while j < last:
-            factor = factors[j]
+            factor = factors[np.uint64(j)]
             x0 = add_scaled(x0, factor, load_block(rows, j, b))
             x1 = add_scaled(x1, factor, load_block(rows, j, b1))
             x2 = add_scaled(x2, factor, load_block(rows, j, b2))
@@ -55,6 +55,16 @@ def combine(
         store_block(out, out_row, b, x0)
         store_block(out, out_row, b1, x1)
         store_block(out, out_row, b2, x2)
+    elif b < end:
+        # A lone block is done twice, which costs no more than waiting for it.
+        x0, x1 = load_block(start, start_row, b), load_block(start, start_row, end - 1)
+        j = first
+        while j < last:
+            x0 = add_scaled(x0, factors[np.uint64(j)], load_block(rows, j, b))
+            x1 = add_scaled(x1, factors[np.uint64(j)], load_block(rows, j, end - 1))
+            j += 1
+        store_block(out, out_row, b, x0)
+        store_block(out, out_row, end - 1, x1)
 
 
 @inlined

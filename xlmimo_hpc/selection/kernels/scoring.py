@@ -13,7 +13,7 @@ from llvmlite import ir
 from numba.core import types
 from numba.extending import intrinsic
 
-from xlmimo_hpc.selection.kernels.records import load_field
+from xlmimo_hpc.selection.kernels.arguments import load_field
 from xlmimo_hpc.selection.native.scorer import Batch, Scorer
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from xlmimo_hpc.selection.kernels.jit import inlined, kernel
 from xlmimo_hpc.selection.kernels.linear import combine, dot
 from xlmimo_hpc.selection.kernels.simd import (
+    add_scaled,
     entry,
     load_block,
     load_lanes,
@@ -54,21 +55,42 @@ def add_to_costs(s: Scorer, row: int, weight: float, blocks: int) -> None:
 
 
 @inlined
-def _gather_couplings(s: Scorer, rank: int) -> None:
+def _coupling(s: Scorer, first: int, second: int) -> complex:
+    """Q[first, second], computed once for each anchor."""
     antennas, known = len(s.channel), s.couplings
-    epoch = s.state[EPOCH] * antennas * antennas
-    for i in range(rank):
-        first = s.flips[i]
-        j = i
-        while j < rank:
-            second = s.flips[np.uint64(j)]
-            pair = first * antennas + second
-            slot = np.uint64(pair & (len(known) - 1))
-            if known[slot, 0] != epoch + pair:
-                value = dot(s.weighted, first, s.channel, second, s.blocks)
-                known[slot, 0], known[slot, 1], known[slot, 2] = epoch + pair, value.real, value.imag
-            set_entry(s.pivots, i, j, complex(known[slot, 1], known[slot, 2]))
-            j += 1
+    pair = first * antennas + second
+    slot, tag = np.uint64(pair & (len(known) - 1)), s.state[EPOCH] * (antennas * antennas) + pair
+    if known[slot, 0] != tag:
+        value = dot(s.weighted, first, s.channel, second, s.blocks)
+        known[slot, 0], known[slot, 1], known[slot, 2] = tag, value.real, value.imag
+    return complex(known[slot, 1], known[slot, 2])
+
+
+@inlined
+def _relative_pivot(pivot: float, sign: float, coupling: float) -> float:
+    return min(sign * pivot, 1.0) / (1.0 + abs(coupling))
+
+
+@inlined
+def apply_pair(s: Scorer, additions: int, rank: int) -> float:
+    """`apply_flips` for one or two flips, in one pass that fills only `costs`."""
+    first, second = s.flips[0], s.flips[rank - 1]
+    sign, own = 1.0 if additions else -1.0, _coupling(s, first, first).real
+    weakest, first_weight = _relative_pivot(own + sign, sign, own), -1.0 / (own + sign)
+    share, second_weight = 0j, 0.0
+    if rank == 2:
+        sign, own = 1.0 if additions == 2 else -1.0, _coupling(s, second, second).real
+        mutual = dot(s.weighted, second, s.channel, first, s.blocks)
+        pivot = own + sign + first_weight * (mutual.real**2 + mutual.imag**2)
+        weakest = min(weakest, _relative_pivot(pivot, sign, own))
+        share, second_weight = first_weight * mutual, -1.0 / pivot
+    for b in range(s.blocks):
+        x = load_block(s.weighted, first, b)
+        y = add_scaled(load_block(s.weighted, second, b), share, x)
+        change = splat(first_weight) * (x[0] * x[0] + x[1] * x[1]) + splat(second_weight) * (y[0] * y[0] + y[1] * y[1])
+        store_lanes(s.costs, b, load_lanes(s.anchor_costs, b) + change)
+        store_lanes(s.served, b, load_lanes(s.everyone, b))
+    return weakest
 
 
 @kernel
@@ -77,20 +99,24 @@ def apply_flips(s: Scorer, additions: int, rank: int) -> float:
 
     Returns the smallest relative pivot: near 1 means full accuracy, near or below 0 a singular candidate.
     """
-    _gather_couplings(s, rank)
+    for i in range(rank):
+        j = i
+        while j < rank:
+            set_entry(s.pivots, i, j, _coupling(s, s.flips[i], s.flips[np.uint64(j)]))
+            j += 1
     for b in range(s.blocks):
         store_lanes(s.costs, b, load_lanes(s.anchor_costs, b))
         store_lanes(s.served, b, load_lanes(s.everyone, b))
     weakest = 1.0
     for i in range(rank):
         eliminated_factors(s, s.pivots, i, i)
-        size = 1.0 + abs(entry(s.pivots, i, i).real)
+        own = entry(s.pivots, i, i).real
         combine(s.pivots, i, s.pivots, i, s.factors, s.pivots, (0, i), (i >> 3, (rank + 7) >> 3))
         sign = 1.0 if i < additions else -1.0
         pivot = entry(s.pivots, i, i).real + sign
         if not sign * pivot > 0.0:
             return 0.0
-        weakest = min(weakest, min(sign * pivot, 1.0) / size)
+        weakest = min(weakest, _relative_pivot(pivot, sign, own))
         s.weights[i] = -1.0 / pivot
         combine(s.solved, i, s.weighted, s.flips[i], s.factors, s.solved, (0, i), (0, s.blocks))
         add_to_costs(s, i, s.weights[i], s.blocks)

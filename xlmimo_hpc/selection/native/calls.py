@@ -2,16 +2,18 @@
 
 Importing numba and loading its own cache costs each rank most of a second; llvmlite alone, a tenth of that.
 
-A kernel's arguments are named tuples of numbers and C-contiguous arrays. Each travels as a pointer to
-SLOTS 64-bit words a field: a number, or an array's address and shape. kernels/records.py reads them.
+Each argument travels as a pointer to SLOTS 64-bit words a member: a number, or an array's address and shape.
+kernels/arguments.py reads them. Every call of a kernel must pass the same types.
 """
 
 import ctypes
 import functools
 import hashlib
+import logging
 import struct
 import threading
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -22,23 +24,45 @@ SLOTS = 4
 SYMBOL = "xlmimo_kernel"
 
 _loading = threading.Lock()
-_loaded: dict[tuple[str, str], tuple[int, object]] = {}
+_loaded: dict[str, tuple[int, object]] = {}
 
 
-def call(kernel: str, *records: tuple[Any, ...]) -> float:
-    """Run `module.function` of the kernels package, without the GIL. Its results are in the records' arrays."""
-    function = ctypes.CFUNCTYPE(ctypes.c_double, *[ctypes.c_char_p] * len(records))(address(kernel, records))
-    return function(*map(_packed, records))
+@dataclass(frozen=True, eq=False)
+class Argument:
+    """Subclasses are frozen dataclasses of numbers and C-contiguous arrays."""
+
+    @property
+    def members(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    @functools.cached_property
+    def packed(self) -> bytes:
+        layout, words = "", []
+        for member in self.members.values():
+            if isinstance(member, np.ndarray):
+                assert member.flags.c_contiguous
+                layout += f"{1 + member.ndim}q{8 * (SLOTS - 1 - member.ndim)}x"
+                words += [member.ctypes.data, *member.shape]
+            else:
+                layout += f"{'d' if isinstance(member, float) else 'q'}{8 * (SLOTS - 1)}x"
+                words.append(member)
+        return struct.pack(layout, *words)
 
 
-def address(kernel: str, records: Sequence[tuple[Any, ...]], takes_genes: bool = False) -> int:
-    """Where the kernel is, compiled for records like these and, if it `takes_genes`, a selection after them."""
-    types = " ".join(_type_code(field) for record in records for field in record)
+def call(kernel: str, *arguments: Argument) -> float:
+    """Run `module.function` of the kernels package, without the GIL. Its results are in the arguments' arrays."""
+    function = ctypes.CFUNCTYPE(ctypes.c_double, *[ctypes.c_char_p] * len(arguments))(address(kernel, arguments))
+    return function(*(each.packed for each in arguments))
+
+
+def address(kernel: str, arguments: Sequence[Argument], takes_genes: bool = False) -> int:
+    """Where the kernel is, compiled for arguments like these and, if it `takes_genes`, a selection after them."""
     with _loading:
-        if (kernel, types) not in _loaded:
+        if kernel not in _loaded:
+            types = " ".join(_type_code(field) for each in arguments for field in each.members.values())
             name = f"{kernel}-{hashlib.sha256(types.encode()).hexdigest()[:8]}"
-            _loaded[kernel, types] = _load(cached(name, functools.partial(_build, kernel, records, takes_genes)))
-    return _loaded[kernel, types][0]
+            _loaded[kernel] = _load(cached(name, functools.partial(_build, kernel, arguments, takes_genes)))
+    return _loaded[kernel][0]
 
 
 def target_machine() -> Any:
@@ -60,25 +84,16 @@ def target_machine() -> Any:
 
 def _type_code(field: Any) -> str:
     if isinstance(field, np.ndarray):
-        assert field.flags.c_contiguous
         return f"{field.dtype.str}{field.ndim}"
     return "f" if isinstance(field, float) else "i"
 
 
-def _packed(record: tuple[Any, ...]) -> bytes:
-    words = []
-    for field in record:
-        if isinstance(field, np.ndarray):
-            words.append(struct.pack(f"{SLOTS}q", field.ctypes.data, *field.shape, *[0] * (SLOTS - 1 - field.ndim)))
-        else:
-            words.append(struct.pack(f"{'d' if isinstance(field, float) else 'q'}{8 * (SLOTS - 1)}x", field))
-    return b"".join(words)
-
-
-def _build(kernel: str, records: Sequence[tuple[Any, ...]], takes_genes: bool) -> bytes:
+def _build(kernel: str, arguments: Sequence[Argument], takes_genes: bool) -> bytes:
+    if kernel == "anchor.find_score":  # every search needs it first
+        logging.getLogger(__name__).info("Compiling the kernels for this processor; later runs start at once.")
     from xlmimo_hpc.selection.kernels.build import compile_kernel
 
-    return target_machine().emit_object(compile_kernel(kernel, records, takes_genes))
+    return target_machine().emit_object(compile_kernel(kernel, arguments, takes_genes))
 
 
 def _load(code: bytes) -> tuple[int, object]:

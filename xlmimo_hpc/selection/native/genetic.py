@@ -1,5 +1,6 @@
 """The genetic algorithm's memory, and running it."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -8,13 +9,14 @@ from numpy.typing import NDArray
 
 from xlmimo_hpc.model.arrays import Indices, Mask, Real
 from xlmimo_hpc.parameters import Values
-from xlmimo_hpc.selection.native.calls import call
+from xlmimo_hpc.selection.native.calls import Argument, call
 from xlmimo_hpc.selection.native.genome import Genes, Genome, pack, unpack
 from xlmimo_hpc.selection.native.scorer import Scorer
 from xlmimo_hpc.selection.native.searches import Stream
 
 
-class Memo(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Memo(Argument):
     """Individuals met so far. Equal individuals get the very same score, as the stall criterion needs."""
 
     genes: Genes  # [capacity, words]
@@ -37,7 +39,8 @@ def make_memo(population: int, words: int) -> Memo:
     )
 
 
-class Run(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Run(Argument):
     population: int
     elites: int
     crossover: float
@@ -65,7 +68,7 @@ def evolve(scorer: Scorer, genome: Genome, seeded: Mask, rng: Generator, options
     """Run the GA from the `seeded` individual and N_p − 1 random ones."""
     size, elites, words = options["population"], options["elites"], len(genome.word_start)
     run = Run(
-        *(options[name] for name in Run._fields[:6]),
+        **{name: options[name] for name in ("population", "elites", "crossover", "mutation", "generations", "stall")},
         individuals=np.zeros((2, size + 1, words), dtype=np.uint64),
         scores=np.zeros((2, size)),
         ranking=np.zeros(max(elites, 1), dtype=np.intp),

@@ -1,17 +1,19 @@
 """Selections as bits: one gene an antenna, each chromosome padded to whole 64-bit words."""
 
 import functools
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from xlmimo_hpc.model.arrays import Indices, Mask
+from xlmimo_hpc.selection.native.calls import Argument
 
 Genes = NDArray[np.uint64]
 
 
-class Genome(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Genome(Argument):
     subarrays: int
     subarray_antennas: int
     subarray_chains: int

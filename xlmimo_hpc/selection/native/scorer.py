@@ -1,13 +1,13 @@
 """The memory of a scorer: its anchor, and room for one candidate."""
 
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from xlmimo_hpc.model.arrays import Complex, Indices, Mask, Real
 from xlmimo_hpc.selection.native.blocked import LANES, aligned_zeros, blocked, blocked_zeros
-from xlmimo_hpc.selection.native.calls import address, call
+from xlmimo_hpc.selection.native.calls import Argument, address, call
 from xlmimo_hpc.selection.native.genome import Genes, Genome, pack
 
 # Indices into Scorer.state.
@@ -18,7 +18,8 @@ WEAR = 2  # rounding error gathered since the anchor was factored, in units of m
 _MAX_COUPLINGS = 2**18
 
 
-class Scorer(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Scorer(Argument):
     """Matrices are blocked (see blocked.py); vectors over users are padded with zeros."""
 
     score_address: int
@@ -54,7 +55,13 @@ class Scorer(NamedTuple):
     dropped: Indices
 
 
-class Batch(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Broadcast(Argument):
+    inverse: Real  # [K, K] packed
+
+
+@dataclass(frozen=True, eq=False)
+class Batch(Argument):
     anchor: Genes
     candidates: Genes
     scores: Real
@@ -65,13 +72,15 @@ def central_scorer(genome: Genome, channel: Complex) -> Scorer:
     return _linked(_allocate(genome, channel, min(len(channel), 2 * channel.shape[1] + 32), local=False))
 
 
-def local_scorer(genome: Genome, rows: Complex, inverse: Complex, selected: Mask) -> Scorer:
-    """A scorer for one subarray's `rows`, given the array's G⁻¹ while its `selected` antennas are on."""
-    scorer = _allocate(genome, rows, min(len(rows), 2 * genome.subarray_chains), local=True)
+def local_scorer(genome: Genome, rows: Complex) -> Scorer:
+    """A scorer for one subarray's `rows`. It needs `receive_inverse` before it can score."""
+    return _linked(_allocate(genome, rows, min(len(rows), 2 * genome.subarray_chains), local=True))
+
+
+def receive_inverse(scorer: Scorer, genome: Genome, inverse: Real, selected: Mask) -> None:
+    """Anchor a local scorer afresh at the array's packed G⁻¹, in which its `selected` antennas are on."""
     scorer.anchor[:] = pack(genome, selected)
-    scorer.anchor_costs[: scorer.users] = inverse.diagonal().real
-    scorer.state[ANCHORED] = 1
-    return _linked(scorer._replace(inverse=blocked(inverse), weighted=blocked(rows @ inverse)))
+    call("anchor.receive_inverse", scorer, Broadcast(inverse.reshape(scorer.users, scorer.users)))
 
 
 def score_near(scorer: Scorer, genome: Genome, anchor: Mask, candidates: list[Mask]) -> Real:
@@ -83,7 +92,8 @@ def score_near(scorer: Scorer, genome: Genome, anchor: Mask, candidates: list[Ma
 
 
 def _linked(scorer: Scorer) -> Scorer:
-    return scorer._replace(
+    return replace(
+        scorer,
         score_address=address("anchor.find_score", [scorer], takes_genes=True),
         move_address=address("anchor.set_anchor", [scorer], takes_genes=True),
     )
@@ -94,8 +104,7 @@ def _allocate(genome: Genome, channel: Complex, max_rank: int, local: bool) -> S
     blocks = -(-users // LANES)
     everyone, energy, anchor_costs, costs, served = aligned_zeros(5, blocks * LANES)
     everyone[:users] = 1
-    # An RPU never factors G itself, and is given A and W.
-    square, tall = (0, 0) if local else (users, antennas)
+    square = 0 if local else users  # an RPU never forms or factors G
     order = max(max_rank, square)
     return Scorer(
         score_address=0,
@@ -112,9 +121,9 @@ def _allocate(genome: Genome, channel: Complex, max_rank: int, local: bool) -> S
         anchor=np.zeros(len(genome.word_start), dtype=np.uint64),
         gramian=blocked_zeros(square, users),
         energy=energy,
-        inverse=blocked_zeros(square, users),
+        inverse=blocked_zeros(users, users),
         anchor_costs=anchor_costs,
-        weighted=blocked_zeros(tall, users),
+        weighted=blocked_zeros(antennas, users),
         couplings=np.zeros((min(1 << (antennas**2 - 1).bit_length(), _MAX_COUPLINGS), 3)),
         flips=np.zeros(antennas, dtype=np.intp),
         factors=np.zeros(max_rank + users + 32, dtype=complex),

@@ -1,5 +1,6 @@
 """Running the searches that follow one selection: greedy, exchanges, annealing and enumeration."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -7,12 +8,13 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from xlmimo_hpc.model.arrays import Indices, Mask
-from xlmimo_hpc.selection.native.calls import call
+from xlmimo_hpc.selection.native.calls import Argument, call
 from xlmimo_hpc.selection.native.genome import Genes, Genome, pack, unpack
 from xlmimo_hpc.selection.native.scorer import Scorer
 
 
-class Stream(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Stream(Argument):
     state: NDArray[np.uint64]
 
     @classmethod
@@ -21,14 +23,16 @@ class Stream(NamedTuple):
         return cls(rng.bit_generator.state["state"]["state"].copy())
 
 
-class Walk(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Walk(Argument):
     genes: Genes  # the start; afterwards, the result
     spare: Genes
     path: Indices  # [N]
     evaluations: Indices  # [1]
 
 
-class Cooling(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Cooling(Argument):
     """The temperatures are fractions of the mean change in SE that an exchange makes at the start."""
 
     steps: int

@@ -1,4 +1,4 @@
-"""Let a kernel read the fields of a named tuple that native/calls.py has packed."""
+"""Let a kernel read the members of an argument that native/calls.py has packed."""
 
 from typing import Any
 
@@ -20,9 +20,9 @@ def _field_type(value: Any) -> Any:
     return types.float64 if isinstance(value, float) else types.int64
 
 
-class RecordPointer(types.Type):
+class ArgumentPointer(types.Type):
     def __init__(self, sample: Any) -> None:
-        self.fields = {name: _field_type(value) for name, value in sample._asdict().items()}
+        self.fields = {name: _field_type(value) for name, value in sample.members.items()}
         super().__init__(type(sample).__name__)
 
     @property
@@ -30,25 +30,25 @@ class RecordPointer(types.Type):
         return self.name, tuple(self.fields.items())
 
 
-register_model(RecordPointer)(lambda manager, kind: models.PrimitiveModel(manager, kind, _WORD.as_pointer()))
+register_model(ArgumentPointer)(lambda manager, kind: models.PrimitiveModel(manager, kind, _WORD.as_pointer()))
 
 
 @infer_getattr
 class _Fields(AttributeTemplate):
-    key = RecordPointer
+    key = ArgumentPointer
 
-    def generic_resolve(self, record: RecordPointer, name: str) -> Any:
-        return record.fields.get(name)
+    def generic_resolve(self, argument: ArgumentPointer, name: str) -> Any:
+        return argument.fields.get(name)
 
 
-@lower_getattr_generic(RecordPointer)
-def load_field(context: Any, builder: Any, record: RecordPointer, pointer: Any, name: str) -> Any:
-    kind, first = record.fields[name], SLOTS * list(record.fields).index(name)
+@lower_getattr_generic(ArgumentPointer)
+def load_field(context: Any, builder: Any, argument: ArgumentPointer, pointer: Any, name: str) -> Any:
+    kind, first = argument.fields[name], SLOTS * list(argument.fields).index(name)
 
     def word(offset: int, value_type: Any = _WORD) -> Any:
         place = builder.gep(pointer, [_WORD(first + offset)], inbounds=True)
         value = builder.load(builder.bitcast(place, value_type.as_pointer()))
-        # A record never changes during a call, so loops need not read it again after each store.
+        # An argument never changes during a call, so loops need not read it again after each store.
         value.set_metadata("invariant.load", builder.module.add_metadata([]))
         return value
 

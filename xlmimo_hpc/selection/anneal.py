@@ -1,0 +1,31 @@
+"""anneal: simulated annealing over exchanges, from swap's selection and never below it."""
+
+from xlmimo_hpc.model.system import System
+from xlmimo_hpc.model.zero_forcing import allocate_power, gramian
+from xlmimo_hpc.parameters import Parameter, Values
+from xlmimo_hpc.selection import swap
+from xlmimo_hpc.selection.base import Choice, Method, Problem
+from xlmimo_hpc.selection.native.searches import Cooling, climb, wander
+
+OPTIONS = (
+    Parameter("steps", 300_000, "Exchanges to try", "integer", 1, 10**10),
+    Parameter("temperature", 0.1, "First temperature; a share of a typical exchange's cost", minimum=1e-6, maximum=10),
+)
+_COOLS_BY = 10
+
+
+def select(problem: Problem, options: Values) -> Choice:
+    start = swap.select(problem, {})
+    scorer, genome = problem.scoring()
+    cooling = Cooling(options["steps"], options["temperature"], options["temperature"] / _COOLS_BY)
+    annealed = wander(scorer, genome, start.selected, cooling, problem.rng)
+    polished = climb(scorer, genome, annealed.selected)
+    best = max(start.selected, polished.selected, key=lambda each: allocate_power(gramian(problem.channel[each])).se)
+    return Choice(best, start.evaluations + annealed.evaluations + polished.evaluations)
+
+
+def seconds(system: System, options: Values) -> float:
+    return swap.seconds(system, {}) + options["steps"] * (2e-7 + 5e-11 * system.antennas * system.users)
+
+
+METHOD = Method("anneal", "Annealed exchanges after swap", seconds, select, options=OPTIONS, ours=True)

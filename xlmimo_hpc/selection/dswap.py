@@ -1,0 +1,28 @@
+"""dswap's part in an RPU: DGA-RA's protocol with the exchange search in place of the genetic algorithm."""
+
+from xlmimo_hpc.model.system import System
+from xlmimo_hpc.parameters import Values
+from xlmimo_hpc.selection.base import LocalProblem, Method, Offer
+from xlmimo_hpc.selection.dga_ra import ITERATIONS
+from xlmimo_hpc.selection.native.searches import climb
+
+
+def search(local: LocalProblem, options: Values) -> Offer:
+    return Offer(*climb(*local.scoring(), local.selected))
+
+
+def seconds(system: System, options: Values) -> float:
+    each = 4e-4 + 1e-9 * system.subarray_antennas**2 * (system.users + 64)
+    return options["iterations"] * system.subarrays * each
+
+
+METHOD = Method(
+    "dswap",
+    "Quasi-distributed exchanges",
+    seconds,
+    search=search,
+    options=(ITERATIONS,),
+    ours=True,
+    deterministic_search=True,
+    may_send_rows=True,
+)

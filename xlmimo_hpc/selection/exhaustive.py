@@ -1,0 +1,45 @@
+"""exhaustive: the true optimum of a small array.
+
+Selections that leave RF chains idle count too: fewer antennas can drop a user, which can raise the SE.
+"""
+
+from typing import Any
+
+from xlmimo_hpc.errors import InputError
+from xlmimo_hpc.model.system import System
+from xlmimo_hpc.parameters import Values
+from xlmimo_hpc.selection.base import Choice, Method, Problem
+from xlmimo_hpc.selection.native.searches import best_of_all
+
+MAX_SELECTIONS = 100_000_000
+
+
+def count_selections(system: System) -> int:
+    """(Σ_{n ≤ N_b} C(M_b, n))^B, or some number past the limit."""
+    patterns = choices = 1
+    for active in range(system.subarray_chains):
+        choices = choices * (system.subarray_antennas - active) // (active + 1)
+        patterns += choices
+        if patterns > MAX_SELECTIONS:
+            return patterns
+    return patterns ** min(system.subarrays, 64)
+
+
+def settle(system: System, options: dict[str, Any]) -> None:
+    if count_selections(system) > MAX_SELECTIONS:
+        raise InputError(
+            f"exhaustive would score more than {MAX_SELECTIONS:,} selections, its limit. "
+            "Use a smaller array, or anneal with upper-bound."
+        )
+
+
+def select(problem: Problem, options: Values) -> Choice:
+    found = best_of_all(*problem.scoring())
+    return Choice(found.selected, found.evaluations)
+
+
+def seconds(system: System, options: Values) -> float:
+    return count_selections(system) * (2e-7 + 1e-7 * system.users)
+
+
+METHOD = Method("exhaustive", "Every selection of a small array", seconds, select, settle=settle, ours=True)

@@ -1,0 +1,20 @@
+"""swap: backward greedy from the full array, then exchanges until none within a subarray helps."""
+
+from xlmimo_hpc.model.system import System
+from xlmimo_hpc.parameters import Values
+from xlmimo_hpc.selection.base import Choice, Method, Problem
+from xlmimo_hpc.selection.native.searches import climb, thin_out
+
+
+def select(problem: Problem, options: Values) -> Choice:
+    scorer, genome = problem.scoring()
+    greedy = thin_out(scorer, genome)
+    exchanged = climb(scorer, genome, greedy.selected)
+    return Choice(exchanged.selected, greedy.evaluations + exchanged.evaluations)
+
+
+def seconds(system: System, options: Values) -> float:
+    return 2e-3 + 3e-9 * system.antennas**2 * (system.users + 16)
+
+
+METHOD = Method("swap", "Backward greedy, then exchanges", seconds, select, ours=True)
