@@ -34,6 +34,7 @@ def shows_on_terminal() -> bool:
 class Display:
     def __init__(self) -> None:
         self._bar: Any = None
+        self._shown = 0
         self._interactive = shows_on_terminal()
         self._started = self._printed = time.monotonic()
 
@@ -47,8 +48,10 @@ class Display:
         if self._interactive:
             self._draw(progress, ended)
         # Lines thin out as a run goes on, so that a week's log stays short.
-        elif ended or now - self._printed > min(max(2.0, (now - self._started) / 10), 300.0):
-            self._printed = now
+        elif ended or (
+            progress.done != self._shown and now - self._printed > min(max(2.0, (now - self._started) / 10), 300.0)
+        ):
+            self._printed, self._shown = now, progress.done
             say(pace(progress))
 
     def _draw(self, progress: Progress, ended: bool) -> None:

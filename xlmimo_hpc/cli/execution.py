@@ -3,14 +3,12 @@
 from pathlib import Path
 
 from xlmimo_hpc.cli.display import Display
-from xlmimo_hpc.cli.program import printable, say
+from xlmimo_hpc.cli.program import say
+from xlmimo_hpc.cli.show import show
 from xlmimo_hpc.distributed.world import World
 from xlmimo_hpc.errors import XlmimoError
 from xlmimo_hpc.results.labels import counted
-from xlmimo_hpc.results.reader import load_results
-from xlmimo_hpc.results.statistics import summarise
 from xlmimo_hpc.results.study import Study
-from xlmimo_hpc.results.table import table_text
 from xlmimo_hpc.sweep.engine import Settings, run_study
 
 
@@ -19,8 +17,7 @@ def execute(study: Study, output: Path, world: World | None, settings: Settings)
     if settings.shard:
         say(f"This shard is saved. When all have ended, join them with `xlmimo merge {output}`.")
     else:
-        results = load_results(output)
-        print(printable(table_text(results, summarise(results))), flush=True)
+        show(output)
         say(f"Results are in {output}.")
     if progress.failed:
         raise XlmimoError(

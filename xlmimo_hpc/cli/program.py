@@ -2,6 +2,7 @@
 
 import ctypes
 import gc
+import logging
 import os
 import signal
 import sys
@@ -39,6 +40,9 @@ def run_program(command: Command, parallel: bool) -> NoReturn:
     gc.set_threshold(500_000)
     for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", lambda **_: None)(errors="replace")
+    log = logging.getLogger("xlmimo_hpc")
+    log.addHandler(logging.StreamHandler())
+    log.setLevel(logging.INFO)
     launch = current_launch()
     if parallel and launch.size > 1:
         _leave(_guarded(lambda: _in_world(command)))

@@ -133,13 +133,13 @@ class Snapshot:
 
 
 def _joint_study(sources: Sequence[Source]) -> Study:
-    """A job only grows, so the largest describes them all; a part lists only the cases that it uses."""
+    """A job only grows, so the largest describes them all. It precedes its parts, which list only cases they use."""
     studies = [source.study for source in sources]
     if len({study.seed for study in studies}) > 1:
         raise InputError(
             f"{sources[-1].path.parent} holds parts of another job than {sources[0].path}. Move that folder away."
         )
-    largest = max(reversed(studies), key=lambda study: (len(study.cases), study.trials))
+    largest = max(studies, key=lambda study: (len(study.cases), study.trials))
     cases = {case.key: case for study in (largest, *studies) for case in study.cases}
     return dataclasses.replace(largest, cases=tuple(cases.values()), trials=max(each.trials for each in studies))
 

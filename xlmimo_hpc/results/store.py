@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from xlmimo_hpc.errors import ExitCode, InputError, XlmimoError, reason
+from xlmimo_hpc.errors import IncompleteError, InputError, reason
 from xlmimo_hpc.files import publish, scratch_file
 from xlmimo_hpc.results.lock import WHOLE, holding
 from xlmimo_hpc.results.progress import progress_files
@@ -23,10 +23,6 @@ from xlmimo_hpc.results.writer import write_results
 _PARTS_PER_LEVEL = 32
 
 Warn = Callable[[str], None]
-
-
-class SaveError(XlmimoError):
-    exit_code = ExitCode.RESUMABLE
 
 
 def checked_output(output: Path) -> Path:
@@ -156,7 +152,7 @@ class Store:
         try:
             yield
         except OSError as error:
-            raise SaveError(
+            raise IncompleteError(
                 f"cannot save to {self.output}: {reason(error)}. What was saved before is safe. "
                 "Make room, then run the same command to resume."
             ) from error

@@ -19,7 +19,7 @@ from xlmimo_hpc.results.statistics import BASELINE, BOUND, Estimate, Summary
 from xlmimo_hpc.results.study import Study
 from xlmimo_hpc.selection.registry import METHODS
 
-_BYTES_PER_ENTRY = 16
+BYTES_PER_ENTRY = 16
 
 
 class Cell(NamedTuple):
@@ -42,8 +42,7 @@ def option_axes(study: Study) -> list[str]:
     return [name for name in study.axes if name not in study.cases[0].point]
 
 
-def headline(results: Results) -> str:
-    study = results.study
+def headline(study: Study) -> str:
     fixed = [name for name in ("antennas", "subarrays", "rf_chains", "users") if name not in study.axes]
     parts = [settings_text(study.cases[0].point, fixed), counted(study.trials, "trial"), f"seed {study.seed}"]
     return f"{study.name}: {', '.join(filter(None, parts))}"
@@ -65,7 +64,7 @@ def summary_table(results: Results, summaries: Sequence[Summary]) -> Table:
 def _row(summary: Summary, axes: list[str], options: list[str]) -> dict[str, Cell]:
     case, metrics = summary.case, summary.metrics
     label = case_label(case.values, options)
-    formula = METHODS[case.method].coordination(case.values) * _BYTES_PER_ENTRY if case.method in METHODS else 0
+    formula = METHODS[case.method].coordination(case.values) * BYTES_PER_ENTRY if case.method in METHODS else 0
     gap, seconds = metrics["gap"], metrics["seconds"].mean
     partly = "*" if gap.samples < metrics["se"].samples else ""
     return {
@@ -104,12 +103,24 @@ def _notes(results: Results, summaries: Sequence[Summary]) -> list[str]:
         if any(0 < each.metrics["gap"].samples < each.metrics["se"].samples for each in summaries):
             notes.append("* over only the trials that have a gap.")
     if results.missing:
-        notes.append(f"{results.missing:,} of {results.study.records:,} records are not computed yet.")
+        notes.append(missing_text(results))
     if results.failures:
         notes.append(f"{counted(len(results.failures), 'record')} failed; the first: {failure_text(results)}")
     if results.damaged_parts:
         notes.append(f"Left out: {counted(len(results.damaged_parts), 'damaged part')}. Resume the job to recompute.")
     return notes
+
+
+def missing_text(results: Results) -> str:
+    """How many records are missing, and of which cases."""
+    study = results.study
+    short = [
+        f"{study.trials - len(results.records_of(index)):,} of {case_label(case.values, study.axes)}"
+        for index, case in enumerate(study.cases)
+        if len(results.records_of(index)) < study.trials
+    ]
+    listed = ", ".join(short[:3]) + (f", and some of {len(short) - 3:,} more cases" if len(short) > 3 else "")
+    return f"{results.missing:,} of {study.records:,} records are missing: {listed}."
 
 
 def failure_text(results: Results) -> str:
@@ -128,4 +139,4 @@ def aligned(headers: Sequence[str], rows: Sequence[Sequence[str]], left: Sequenc
 def table_text(results: Results, summaries: Sequence[Summary]) -> str:
     table = summary_table(results, summaries)
     body = aligned(table.headers, [[cell.text for cell in row] for row in table.rows], ["method"])
-    return "\n".join([headline(results), "", body, "", *table.notes])
+    return "\n".join([headline(results.study), "", body, "", *table.notes])

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Protocol
 
 from xlmimo_hpc.distributed.world import World
-from xlmimo_hpc.errors import ExitCode, XlmimoError, describe
+from xlmimo_hpc.errors import IncompleteError, XlmimoError, describe
 from xlmimo_hpc.results.labels import case_label, counted
 from xlmimo_hpc.results.lock import WHOLE
 from xlmimo_hpc.results.progress import Progress, progress_files
@@ -41,10 +41,6 @@ class Settings:
     fail_fast: bool = False
 
 
-class StoppedError(XlmimoError):
-    exit_code = ExitCode.RESUMABLE
-
-
 def run_study(study: Study, output: Path, world: World | None, listener: Listener, settings: Settings) -> Progress:
     """Compute what `output` lacks of `study`. Failed trials are counted in the result; all else raises."""
     writer = f"{settings.shard.index}of{settings.shard.count}" if settings.shard else WHOLE
@@ -60,7 +56,7 @@ def run_study(study: Study, output: Path, world: World | None, listener: Listene
         try:
             run.complete()
         except BaseException as error:
-            resumable = getattr(error, "exit_code", None) == ExitCode.RESUMABLE
+            resumable = isinstance(error, IncompleteError)
             run.progress.state, run.progress.message = "stopped" if resumable else "failed", describe(error)
             raise
         finally:
@@ -111,7 +107,7 @@ class _Run:
             if progress.failed or progress.done == progress.total:
                 break
         else:
-            raise StoppedError(f"parts of {self._store.output} keep getting damaged. Check the disk, then resume.")
+            raise IncompleteError(f"parts of {self._store.output} keep getting damaged. Check the disk, then resume.")
         progress.state, progress.eta = "failed" if progress.failed else "done", 0.0
 
     def report(self) -> None:
@@ -173,7 +169,7 @@ class _Run:
             if isinstance(event, Crashed):
                 raise XlmimoError(event.message)
             if isinstance(event, Signalled):
-                raise StoppedError(
+                raise IncompleteError(
                     f"stopped by {event.name} with {self.progress.done:,} of {self.progress.total:,} records saved. "
                     "Run the same command to resume."
                 )

@@ -22,6 +22,12 @@ class JobText:
     folder: Path = Path()  # what a channel file's path is relative to
     origin: str = ""  # where it came from, for messages
 
+    @property
+    def summary(self) -> str:
+        """A job's first line, if that is a comment."""
+        first = self.text.partition("\n")[0]
+        return first.lstrip("# ") if first.startswith("#") else ""
+
     def with_values(self, values: dict[str, Any]) -> "JobText":
         """Set dotted keys, keeping comments and order. None removes a key."""
         if not values:

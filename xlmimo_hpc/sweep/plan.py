@@ -25,7 +25,8 @@ class Task(NamedTuple):
     seconds: float  # estimated
 
 
-class Shard(NamedTuple):
+@dataclass(frozen=True)
+class Shard:
     """Part `index` (from 0) of `count` independent parts of a study."""
 
     index: int

@@ -1,0 +1,28 @@
+"""The `xlmimo` program."""
+
+import importlib
+import sys
+
+from xlmimo_hpc.cli.program import run_program
+from xlmimo_hpc.version import __version__
+
+# Each is a function of the same name in the module of the same name.
+COMMANDS = ("run", "show", "plot", "export", "merge", "tune", "presets")
+
+
+def _command(world: object) -> int:
+    from xlmimo_hpc.cli.parsing import invoke, new_app
+
+    if sys.argv[1:] == ["--version"]:
+        print(f"xlmimo-hpc {__version__}")
+        return 0
+    if not sys.argv[1:]:
+        sys.argv.append("--help")
+    app = new_app("Antenna selection and power allocation for XL-MIMO: run studies, and read their results.")
+    for name in COMMANDS:
+        app.command(name)(getattr(importlib.import_module(f"xlmimo_hpc.cli.{name}"), name))
+    return invoke(app, "xlmimo", world)
+
+
+def main() -> None:
+    run_program(_command, parallel=sys.argv[1:2] == ["run"])

@@ -1,0 +1,55 @@
+"""`xlmimo run`."""
+
+import re
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from xlmimo_hpc.cli.parsing import Job, Output, Overrides, Overwrite
+from xlmimo_hpc.cli.program import printable
+from xlmimo_hpc.errors import InputError
+
+
+class Layout(StrEnum):
+    TRIALS = "trials"
+    GROUPS = "groups"
+
+
+def run(
+    context: typer.Context,
+    job: Job,
+    output: Output = None,
+    overrides: Overrides = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show the plan and its cost; compute nothing.")] = False,
+    layout: Annotated[
+        Layout, typer.Option(help="trials: each rank takes whole trials (faster). groups: a CPU rank with RPU ranks.")
+    ] = Layout.TRIALS,
+    shard: Annotated[str | None, typer.Option(metavar="I/N", help="Run only part I (from 0) of N parts.")] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Run a job, or resume it; with or without mpirun."""
+    from xlmimo_hpc.cli.execution import execute
+    from xlmimo_hpc.sweep.engine import Settings
+    from xlmimo_hpc.sweep.job import default_output, resolve_job
+    from xlmimo_hpc.sweep.job_text import load_job_text
+    from xlmimo_hpc.sweep.plan import Shard
+    from xlmimo_hpc.sweep.preview import describe_plan
+
+    study = resolve_job(load_job_text(job).with_overrides(overrides or ()))
+    output = output or Path(default_output(study))
+    part = Shard(*_shard_numbers(shard)) if shard else None
+    if part and overwrite:
+        raise InputError("a shard cannot --overwrite what the other shards write. Delete the output first.")
+    if dry_run:
+        print(printable(describe_plan(study, output, overwrite)))
+    else:
+        execute(study, output, context.obj, Settings(layout.value, part, overwrite))
+
+
+def _shard_numbers(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"(\d{1,6})/(\d{1,6})", text.strip())
+    if not match or int(match[1]) >= int(match[2]):
+        raise InputError(f"--shard takes I/N with I from 0 to N − 1, as in 0/4, not {text!r}.")
+    return int(match[1]), int(match[2])

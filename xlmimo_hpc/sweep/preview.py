@@ -1,0 +1,33 @@
+"""A study's plan and estimated cost, in words."""
+
+from pathlib import Path
+
+from xlmimo_hpc.results.labels import byte_size, counted, duration, value_text
+from xlmimo_hpc.results.store import checked_output, stored_for
+from xlmimo_hpc.results.study import Study
+from xlmimo_hpc.results.table import headline
+from xlmimo_hpc.sweep.plan import Plan, estimate_cost
+
+
+def describe_cost(study: Study) -> str:
+    cost = estimate_cost(study)
+    return (
+        f"{counted(study.records, 'record')}, about {cost.core_seconds / 3600:.2g} core-hours "
+        f"({duration(cost.core_seconds)} on one core), file size about {byte_size(cost.file_bytes)}"
+    )
+
+
+def describe_plan(study: Study, output: Path, overwrite: bool) -> str:
+    """Raises as a run would if the output cannot take the study."""
+    lines = {"methods": ", ".join(study.values_of("method"))}
+    for name in study.axes:
+        values = [value_text(name, value) for value in study.values_of(name)]
+        lines[name] = ", ".join(values if len(values) <= 12 else [*values[:4], "…", values[-1]])
+    lines["points"] = f"{len({case.point_key for case in study.cases}):,}"
+    lines["cost"] = describe_cost(study)
+    lines["output"] = str(output)
+    real = checked_output(output)
+    if not overwrite and (plan := Plan(study, stored_for(real, study)[0].keys)).done:
+        lines["output"] += f", which has {plan.done:,} of the records; about {duration(plan.seconds)} remain"
+    width = max(map(len, lines))
+    return "\n".join([headline(study), *(f"  {key:<{width}}  {text}" for key, text in lines.items())])
