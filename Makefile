@@ -1,0 +1,40 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+READY := $(VENV)/.installed
+export PATH := $(BIN):$(PATH)
+
+.PHONY: demo test lint check bench dist reproduce clean
+
+demo: $(READY)
+	"$(BIN)/mpirun" -n 9 "$(BIN)/python" -m xlmimo_hpc.dga
+
+test: $(READY)
+	"$(BIN)/python" -m pytest
+
+lint: $(READY)
+	"$(BIN)/python" -m ruff check .
+	"$(BIN)/python" -m ruff format --check .
+	"$(BIN)/python" -m mypy
+	"$(BIN)/lint-imports"
+
+check: lint test
+
+# ONLY="kernels sweep" runs some parts.
+bench: $(READY)
+	"$(BIN)/python" -m tests.bench $(ONLY)
+
+dist: $(READY)
+	"$(BIN)/python" -m build
+
+reproduce: $(READY)
+	"$(BIN)/python" docs/reproduce.py
+
+clean:
+	rm -rf build dist out
+
+$(READY): pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.11")'
+	test -x "$(BIN)/python" || $(PYTHON) -m venv "$(VENV)"
+	"$(BIN)/python" -m pip install --quiet --editable ".[mpich,dev]"
+	touch "$@"

@@ -1,0 +1,16 @@
+"""`make bench`: speed as ratios within one run. Nothing else should use the machine meanwhile."""
+
+import importlib
+import sys
+
+from xlmimo_hpc.model.blas import never_start_threads
+
+PARTS = ("kernels", "relaxation", "beyond", "ranks", "sweep", "growth", "machine")
+
+never_start_threads()
+for part in sys.argv[1:] or PARTS:
+    if part not in PARTS:
+        sys.exit(f"unknown part {part!r}; choose from {', '.join(PARTS)}")
+    module = importlib.import_module(f"tests.bench.{part}")
+    print(f"\n== {part}: {module.__doc__.strip()}", flush=True)
+    module.main()

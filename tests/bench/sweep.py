@@ -1,0 +1,85 @@
+"""The sweep engine: two cores, its overhead, and ten times the trials."""
+
+import tempfile
+import threading
+from pathlib import Path
+
+import numpy as np
+
+import xlmimo_hpc as xl
+from tests.bench.timing import program, report, timed
+from xlmimo_hpc.results.snapshot import part_files
+from xlmimo_hpc.selection.registry import METHODS
+from xlmimo_hpc.sweep.engine import Settings, run_study
+from xlmimo_hpc.sweep.job import resolve_job
+from xlmimo_hpc.sweep.job_text import JobText
+from xlmimo_hpc.sweep.worker import make_trial
+
+PAPER = 'trials = 12\nmethods = ["n-as", "scmax-as", "ga-ra", "dga-ra"]\n[system]\nrf_chains = [64, 128, 256]\n'
+CHEAP = 'methods = ["random", "n-as"]\n[system]\nantennas = 64\nrf_chains = 32\nusers = 8\n'
+
+
+class Silent:
+    note = warn = advance = staticmethod(lambda _: None)
+
+
+def overhead(text, *overrides):
+    """Seconds of the engine, files included, and of a bare loop over the same trials; the median of 3 pairs."""
+    study = resolve_job(JobText(text).with_overrides(overrides))
+
+    def bare():
+        for number in range(study.trials):
+            trial = make_trial(study, 0, number)
+            for case in study.cases:
+                trial.run(METHODS[case.method], case.options)
+
+    pairs = []
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as folder:
+            pairs.append(
+                (timed(run_study, study, Path(folder, "out.h5"), None, Silent(), Settings())[0], timed(bare)[0])
+            )
+    return sorted(pairs, key=lambda pair: pair[0] / pair[1])[1]
+
+
+def counting_parts(folder, *arguments):
+    counts, stop = [0], threading.Event()
+
+    def watch():
+        while not stop.wait(0.5):
+            counts.append(len(part_files(Path(folder, "cheap.h5"))))
+
+    threading.Thread(target=watch).start()
+    try:
+        return *program(*arguments, folder=folder), max(counts)
+    finally:
+        stop.set()
+
+
+def main():
+    for name in ("ga-ra", "dga-ra"):
+        xl.allocate(xl.generate_channel(8, 2), 2, 4, name)
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "paper.toml").write_text(PAPER)
+        Path(folder, "cheap.toml").write_text(CHEAP)
+        job = "run", "paper.toml", "--overwrite"
+        pairs = np.array([[program(*job, ranks=ranks, folder=folder)[0] for ranks in (None, 2)] for _ in range(3)])
+        note = "{:.1f} s against {:.1f} s".format(*np.median(pairs, axis=0)[::-1])
+        report("2 ranks over one process", np.median(pairs[:, 0] / pairs[:, 1]), "×", at_least=1.8, note=note)
+
+        engine, bare = overhead(PAPER, "system.rf_chains=256", "trials=8")
+        report("engine overhead at the paper's size", 100 * (engine / bare - 1), "%", at_most=5)
+        engine, bare = overhead(CHEAP, "trials=4000")
+        report("engine overhead for cheap methods", (engine - bare) / 4, "ms/trial", at_most=2)
+
+        job = "run", "cheap.toml", "--overwrite", "--set"
+        small, large = (counting_parts(folder, *job, f"trials={trials}") for trials in (5_000, 50_000))
+        report("time for 50,000 trials over 5,000", large[0] / small[0], "×", at_most=11)
+        report(
+            "peak memory for 50,000 trials over 5,000",
+            large[1] / small[1],
+            "×",
+            note=f"{large[1]:.0f} and {small[1]:.0f} MB",
+        )
+        report("most part files at once", large[2], at_most=999)
+        report("show on 100,000 records", program("show", "cheap.h5", folder=folder)[0], "s", at_most=2)

@@ -1,0 +1,35 @@
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support import SMALL_JOB, run
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=60, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def in_own_folder(tmp_path, tmp_path_factory, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("XLMIMO_STATE", str(tmp_path_factory.mktemp("state")))
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path_factory.mktemp("config")))
+    monkeypatch.delenv("XLMIMO_SITE", raising=False)
+
+
+@pytest.fixture
+def job():
+    path = Path("small.toml")
+    path.write_text(SMALL_JOB)
+    return path
+
+
+@pytest.fixture(scope="session")
+def small_results(tmp_path_factory):
+    """The small job, run unbroken in one process. Do not change it."""
+    folder = tmp_path_factory.mktemp("small")
+    (folder / "small.toml").write_text(SMALL_JOB)
+    run("run", "small.toml", cwd=folder, env={"XLMIMO_STATE": str(folder / "state")})
+    return folder / "small.h5"
