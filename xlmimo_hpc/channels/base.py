@@ -2,10 +2,27 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from xlmimo_hpc.model.arrays import Complex, Real
 from xlmimo_hpc.model.streams import Streams
 from xlmimo_hpc.parameters import Parameter, Values
+
+
+class Loaded(NamedTuple):
+    values: Values  # for every point: what identifies the data, and defaults for the system
+    source: dict[str, Any]  # also passed to the model's functions, but no part of a point's identity
+    warnings: list[str]
+
+
+class FileSupport(NamedTuple):
+    """What a model that reads a file adds."""
+
+    keys: tuple[str, ...]  # of [channel]; they cannot be swept
+    load: Callable[[Values, Path, int | None], Loaded]  # those keys, the job's folder, and M if it is given
+    review: Callable[[Values, int], list[str]]  # warnings for a point and a number of trials
+    default_trials: Callable[[Values], int | None]
 
 
 @dataclass(frozen=True)
@@ -22,3 +39,4 @@ class ChannelModel:
     draw: Callable[[Values, Streams, slice], Complex]
     user_positions: Callable[[Values, Streams], Real] | None = None  # [K, 2] in metres
     check: Callable[[Values], None] = lambda values: None
+    file: FileSupport | None = None

@@ -26,10 +26,13 @@ def user_positions(values: Values, streams: Streams) -> Real:
     return values["cell_size"] * (unit * [1, 0.9] + [0, 0.1])
 
 
+def element_spacing(values: Values, columns: int) -> float:
+    return values["spacing"] or values["cell_size"] / columns
+
+
 def along_array(values: Values, columns: np.ndarray, count: int) -> Real:
     """The x of some of an array's `count` columns."""
-    spacing = values["spacing"] or values["cell_size"] / count
-    return values["cell_size"] / 2 + (columns - (count - 1) / 2) * spacing
+    return values["cell_size"] / 2 + (columns - (count - 1) / 2) * element_spacing(values, count)
 
 
 def distances(values: Values, streams: Streams, x: Real, z: Real | float = 0.0) -> Real:

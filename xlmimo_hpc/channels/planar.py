@@ -1,0 +1,51 @@
+"""The paper's fading on a uniform planar array with rectangular subarrays.
+
+The array is cut into horizontal bands of `subarray_rows` rows. Antennas are numbered band by band, and
+within a band column by column, so any run of whole columns of a band, or of whole bands, is a rectangle.
+"""
+
+import numpy as np
+
+from xlmimo_hpc.channels import cell
+from xlmimo_hpc.channels.base import ChannelModel
+from xlmimo_hpc.errors import InputError
+from xlmimo_hpc.model.arrays import Complex, Indices
+from xlmimo_hpc.model.streams import Streams
+from xlmimo_hpc.parameters import Parameter, Values
+
+PARAMETERS = (
+    *cell.CELL_PARAMETERS,
+    Parameter("rows", 8, "Rows of the array", "integer", 1, 65_536),
+    Parameter("subarray_rows", None, "Rows of a subarray; unset, all", "integer", 1, 65_536),
+)
+
+
+def grid_places(values: Values, antennas: Indices) -> tuple[Indices, Indices]:
+    """The row and the column of each of `antennas`."""
+    height = values["subarray_rows"] or values["rows"]
+    band, within = np.divmod(antennas, height * (values["antennas"] // values["rows"]))
+    return band * height + within % height, within // height
+
+
+def draw(values: Values, streams: Streams, rows: slice) -> Complex:
+    row, column = grid_places(values, np.arange(rows.start, rows.stop))
+    columns = values["antennas"] // values["rows"]
+    z = row * cell.element_spacing(values, columns)
+    distance = cell.distances(values, streams, cell.along_array(values, column, columns), z)
+    return cell.path_amplitude(values, distance) * cell.fading(values, streams, rows)
+
+
+def check(values: Values) -> None:
+    antennas, rows = values["antennas"], values["rows"]
+    height, size = values["subarray_rows"] or rows, antennas // values["subarrays"]
+    if antennas % rows or rows % height:
+        raise InputError(f"rows = {rows} must divide the {antennas} antennas, and subarray_rows must divide rows.")
+    band = height * antennas // rows
+    if size % band and (size % height or band % size):
+        raise InputError(
+            f"subarrays of {size} antennas are not rectangles {height} high in an array of {rows} × "
+            f"{antennas // rows}. Change subarray_rows, rows or subarrays."
+        )
+
+
+MODEL = ChannelModel("planar", "A planar array with Rayleigh fading", PARAMETERS, draw, cell.user_positions, check)
