@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.cluster import cluster, slurm  # noqa: F401
 from tests.support import SMALL_JOB, run
 
 settings.register_profile(

@@ -1,5 +1,6 @@
 """What many tests share: channels, and running the real programs."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -41,6 +42,10 @@ generations = 40
 iterations = [2, 5]
 generations = 10
 """
+
+
+# Some seconds of work in short trials, to stop in the middle of.
+LONG_JOB = 'name = "long"\ntrials = 60\nmethods = ["n-as", "ga-ra"]\n[system]\nantennas = 256\nrf_chains = 128\n'
 
 
 def need(present, what):
@@ -121,3 +126,7 @@ def wait_until(condition, timeout=90):
 def saved(path):
     """How many records a possibly running job has saved."""
     return len(xl.load_results(path)) if Path(path).exists() else 0
+
+
+def statuses(*arguments, **options):
+    return json.loads(run("status", "--json", *arguments, **options).stdout)

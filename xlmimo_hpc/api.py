@@ -76,6 +76,8 @@ def generate_channel(
 ) -> Complex:
     """Draw H [M, K] as a job with this `seed` does for this `trial`. The model's parameters are keywords."""
     source = find_model(model)
+    if source.file:
+        raise InputError("a file's channels are read by a job. From Python, pass the matrix to allocate.")
     sizes = resolve(SYSTEM_PARAMETERS, {"antennas": antennas, "users": users, "subarrays": 1})
     values = {**sizes, **resolve(source.parameters, parameters)}
     check_size(values["antennas"], values["users"])

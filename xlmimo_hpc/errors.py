@@ -37,9 +37,9 @@ class DependentUsersWarning(UserWarning):
 def suggestion(word: str, known: Iterable[str]) -> str:
     """Return a sentence with the known name nearest to `word`, or with all of them."""
     names = list(known)
-    nearest = difflib.get_close_matches(word.lower(), names, n=1, cutoff=0.55)
-    if nearest:
-        return f"Did you mean {nearest[0]!r}?"
+    lowered = {name.lower(): name for name in names}
+    if nearest := difflib.get_close_matches(word.lower(), lowered, n=1, cutoff=0.55):
+        return f"Did you mean {lowered[nearest[0]]!r}?"
     return f"Choose from: {', '.join(names)}." if names else "It takes none."
 
 

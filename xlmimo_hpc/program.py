@@ -44,6 +44,9 @@ def run_program(command: Command, parallel: bool) -> NoReturn:
     log.addHandler(logging.StreamHandler())
     log.setLevel(logging.INFO)
     launch = current_launch()
+    if parallel:
+        # SLURM's warning may come during start-up. It waits until the run can answer it.
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGUSR1])
     if parallel and launch.size > 1:
         _leave(_guarded(lambda: _in_world(command)))
     _leave(_guarded(lambda: command(None)) if launch.rank == 0 else 0)

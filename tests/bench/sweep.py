@@ -20,7 +20,7 @@ CHEAP = 'methods = ["random", "n-as"]\n[system]\nantennas = 64\nrf_chains = 32\n
 
 
 class Silent:
-    note = warn = advance = staticmethod(lambda _: None)
+    claimed = note = warn = advance = staticmethod(lambda _: None)
 
 
 def overhead(text, *overrides):

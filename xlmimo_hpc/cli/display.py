@@ -4,10 +4,11 @@ import contextlib
 import os
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from xlmimo_hpc.cli.program import say, warn
+from xlmimo_hpc.program import say, warn
 from xlmimo_hpc.results.labels import duration
 from xlmimo_hpc.results.progress import Progress
 
@@ -32,7 +33,8 @@ def shows_on_terminal() -> bool:
 
 
 class Display:
-    def __init__(self) -> None:
+    def __init__(self, claimed: Callable[[Path], None]) -> None:
+        self.claimed = claimed
         self._bar: Any = None
         self._shown = 0
         self._interactive = shows_on_terminal()

@@ -3,17 +3,19 @@
 from pathlib import Path
 
 from xlmimo_hpc.cli.display import Display
-from xlmimo_hpc.cli.program import say
 from xlmimo_hpc.cli.show import show
 from xlmimo_hpc.distributed.world import World
 from xlmimo_hpc.errors import XlmimoError
+from xlmimo_hpc.launch.runs import list_this_run
+from xlmimo_hpc.program import say
 from xlmimo_hpc.results.labels import counted
 from xlmimo_hpc.results.study import Study
 from xlmimo_hpc.sweep.engine import Settings, run_study
 
 
 def execute(study: Study, output: Path, world: World | None, settings: Settings) -> None:
-    progress = run_study(study, output, world, Display(), settings)
+    display = Display(lambda real: list_this_run(study, real, world.size if world else 1))
+    progress = run_study(study, output, world, display, settings)
     if settings.shard:
         say(f"This shard is saved. When all have ended, join them with `xlmimo merge {output}`.")
     else:

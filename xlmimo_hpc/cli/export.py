@@ -8,9 +8,9 @@ from typing import Annotated
 import typer
 
 from xlmimo_hpc.cli.parsing import ResultsFile
-from xlmimo_hpc.cli.program import say, warn
 from xlmimo_hpc.errors import InputError
 from xlmimo_hpc.files import replacing, require_other_file
+from xlmimo_hpc.program import say, warn
 
 
 class Format(StrEnum):
@@ -43,7 +43,7 @@ def export(
         return
     output = output or file.with_suffix(".mat")
     require_other_file(output, file)
-    if output.suffix == ".h5" or str(output.resolve()) == results.study.channel_path:
+    if output.suffix == ".h5" or output.resolve() == Path(results.study.source.get("path", "/")).resolve():
         raise InputError(f"{output} would replace results or channels with an export. Choose another name with -o.")
     with replacing(output) as scratch:
         if chosen == Format.MAT:

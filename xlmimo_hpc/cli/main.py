@@ -3,11 +3,24 @@
 import importlib
 import sys
 
-from xlmimo_hpc.cli.program import run_program
+from xlmimo_hpc.program import run_program
 from xlmimo_hpc.version import __version__
 
 # Each is a function of the same name in the module of the same name.
-COMMANDS = ("run", "show", "plot", "export", "merge", "tune", "presets")
+COMMANDS = (
+    "run",
+    "show",
+    "plot",
+    "export",
+    "submit",
+    "status",
+    "cancel",
+    "merge",
+    "tune",
+    "inspect",
+    "presets",
+    "doctor",
+)
 
 
 def _command(world: object) -> int:

@@ -1,11 +1,16 @@
 """What the commands share: their common options, and running a Typer app for an exit code."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from xlmimo_hpc.errors import ExitCode, InputError
+from xlmimo_hpc.program import warn
+
+if TYPE_CHECKING:
+    from xlmimo_hpc.results.study import Study
+    from xlmimo_hpc.sweep.job_text import JobText
 
 Job = Annotated[str, typer.Argument(metavar="JOB", help="A job file, or the name of a preset.")]
 ResultsFile = Annotated[Path, typer.Argument(metavar="FILE", help="A results file.")]
@@ -15,6 +20,21 @@ Overrides = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Override a value, as in system.users=100."),
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Discard what the output holds, and start afresh.")]
+Variable = Annotated[str | None, typer.Option(help="The channel file's array that is H, as H, s.field or c{3}.")]
+Real = Annotated[str | None, typer.Option(help="The array with H's real part.")]
+Imag = Annotated[str | None, typer.Option(help="The array with H's imaginary part.")]
+Axes = Annotated[str | None, typer.Option(help="Its axes, as antenna,user,trial; also reim, or an index to fix.")]
+
+
+def load_study(job: "str | JobText", overrides: list[str] | None, output: Path | None) -> "tuple[JobText, Study, Path]":
+    from xlmimo_hpc.sweep.job import default_output, resolve_job
+    from xlmimo_hpc.sweep.job_text import load_job_text
+
+    text = (load_job_text(job) if isinstance(job, str) else job).with_overrides(overrides or ())
+    study = resolve_job(text)
+    for warning in study.warnings:
+        warn(warning)
+    return text, study, output or Path(default_output(study))
 
 
 def new_app(summary: str) -> typer.Typer:

@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
-from xlmimo_hpc.cli.program import say
 from xlmimo_hpc.errors import InputError
 from xlmimo_hpc.parameters import find_parameter, resolve
+from xlmimo_hpc.program import say
 from xlmimo_hpc.results.labels import PARAMETERS
 from xlmimo_hpc.results.plot_options import KINDS, METRICS, PLOT_PARAMETERS
 

@@ -2,14 +2,13 @@
 
 import re
 from enum import StrEnum
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from xlmimo_hpc.cli.parsing import Job, Output, Overrides, Overwrite
-from xlmimo_hpc.cli.program import printable
+from xlmimo_hpc.cli.parsing import Job, Output, Overrides, Overwrite, load_study
 from xlmimo_hpc.errors import InputError
+from xlmimo_hpc.program import printable
 
 
 class Layout(StrEnum):
@@ -32,13 +31,10 @@ def run(
     """Run a job, or resume it; with or without mpirun."""
     from xlmimo_hpc.cli.execution import execute
     from xlmimo_hpc.sweep.engine import Settings
-    from xlmimo_hpc.sweep.job import default_output, resolve_job
-    from xlmimo_hpc.sweep.job_text import load_job_text
     from xlmimo_hpc.sweep.plan import Shard
     from xlmimo_hpc.sweep.preview import describe_plan
 
-    study = resolve_job(load_job_text(job).with_overrides(overrides or ()))
-    output = output or Path(default_output(study))
+    _, study, output = load_study(job, overrides, output)
     part = Shard(*_shard_numbers(shard)) if shard else None
     if part and overwrite:
         raise InputError("a shard cannot --overwrite what the other shards write. Delete the output first.")

@@ -1,7 +1,7 @@
 """`xlmimo show`."""
 
 from xlmimo_hpc.cli.parsing import ResultsFile
-from xlmimo_hpc.cli.program import printable
+from xlmimo_hpc.program import printable
 
 
 def show(file: ResultsFile) -> None:

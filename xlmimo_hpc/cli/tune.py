@@ -7,10 +7,10 @@ from typing import Annotated
 import typer
 
 from xlmimo_hpc.cli.parsing import Overrides
-from xlmimo_hpc.cli.program import say
 from xlmimo_hpc.errors import InputError
 from xlmimo_hpc.files import write_text
 from xlmimo_hpc.parameters import Values
+from xlmimo_hpc.program import say
 
 
 def tune(

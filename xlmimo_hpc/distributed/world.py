@@ -1,9 +1,12 @@
 """The MPI world: joining it safely, and sending without ever spinning or blocking."""
 
+import contextlib
 import os
+import re
 import threading
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -64,6 +67,7 @@ class World:
         self._objects = MPI.COMM_WORLD
         self._buffers, duplication = self._objects.Idup()
         wait_for(lambda: duplication.Test() or None)
+        _release_shared_memory()
         self._in_flight: list[tuple[Any, object]] = []
         self._sent, self._received = np.zeros(self.size, dtype=np.int64), 0
 
@@ -151,6 +155,18 @@ class World:
         """Whether nothing is in flight any more."""
         self._in_flight = [each for each in self._in_flight if not each[0].Test()]
         return not self._in_flight
+
+
+def _release_shared_memory() -> None:
+    """MPICH names a segment after the SLURM job, and a requeued job hangs on one that killed ranks left.
+
+    Every rank has mapped it by now, so its name can go.
+    """
+    with contextlib.suppress(OSError):
+        for name in re.findall(
+            r"/dev/shm/mpich_shm_\w+$", Path("/proc/self/maps").read_text(errors="replace"), re.MULTILINE
+        ):
+            Path(name).unlink(missing_ok=True)
 
 
 def _can_start(launch: Launch, library: str) -> bool:

@@ -1,5 +1,6 @@
 """Read results, finished or not."""
 
+import dataclasses
 import functools
 import os
 from collections.abc import Sequence
@@ -83,10 +84,12 @@ class Results:
             history={name: values for name, values in lists.items() if len(values)},
         )
 
-    def channel(self, record: int) -> Complex:
-        """Regenerate the record's H [M, K]."""
+    def channel(self, record: int, path: str | os.PathLike[str] | None = None) -> Complex:
+        """Regenerate the record's H [M, K]. If it came from a file that has moved, give its new `path`."""
+        moved = {"path": os.fspath(path), "stamp": None} if path else {}
+        study = dataclasses.replace(self.study, source=self.study.source | moved)
         point = self.case(record).point
-        return self.study.draw(point, int(self["trial"][record]), slice(0, point["antennas"]))
+        return study.draw(point, int(self["trial"][record]), slice(0, point["antennas"]))
 
     def user_positions(self, record: int) -> Real | None:
         """[K, 2] in metres, or None if the channel model has no geometry."""

@@ -116,7 +116,7 @@ def _read_study(file: h5py.File) -> Study:
         trials=int(attributes["trials"]),
         cases=tuple(map(Case.from_key, file["case_parameters"].asstr()[:])),
         axes=tuple(json.loads(attributes["axes"])),
-        channel_path=json.loads(attributes["channel_path"]),
+        source=json.loads(attributes["channel_source"]),
         plot=json.loads(attributes["plot"]),
     )
 

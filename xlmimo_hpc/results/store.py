@@ -72,6 +72,8 @@ class Store:
                 path.unlink(missing_ok=True)
         stored, damaged = stored_for(self.output, study)
         self._discard(damaged)
+        for stale in progress_files(self.output) if self.writer == WHOLE else ():
+            stale.unlink(missing_ok=True)
         if not self.output.exists() or not self.output.stat().st_size:
             self._replace_output(Snapshot([], stored.study))
         elif Snapshot(stored.sources).study.records < stored.study.records:

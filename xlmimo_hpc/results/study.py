@@ -46,8 +46,9 @@ class Study:
     trials: int
     cases: tuple[Case, ...]
     axes: tuple[str, ...] = ()  # the swept parameters
-    channel_path: str = ""  # apart from the points, so that the file may move; they hold its hash
+    source: dict[str, Any] = field(default_factory=dict)  # a channel file's place and facts; points hold its hash
     plot: dict[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()  # from validation; not stored
 
     @property
     def records(self) -> int:
@@ -55,7 +56,7 @@ class Study:
 
     def draw(self, point: Values, trial: int, rows: slice) -> Complex:
         """Rows of the trial's H at a point, in SI units."""
-        values = {**point, "path": self.channel_path}
+        values = {**point, **self.source}
         return MODELS[point["model"]].draw(values, Streams(self.seed, trial), rows)
 
     def values_of(self, name: str) -> list[Any]:

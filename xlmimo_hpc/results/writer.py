@@ -77,7 +77,7 @@ def _write_study(file: h5py.File, study: Study, runs: Sequence[Mapping[str, Any]
         runs=json.dumps(runs),
         axes=json.dumps(study.axes),
         plot=json.dumps(study.plot),
-        channel_path=json.dumps(study.channel_path),
+        channel_source=json.dumps(study.source),
     )
     cases = _dimension(file, "case_index", len(study.cases))
     _dataset(file, "case_parameters", Column(_TEXT, "", "method, point and options as JSON"), cases)[:] = [

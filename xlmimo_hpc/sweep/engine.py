@@ -2,6 +2,7 @@
 
 import queue
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
@@ -10,7 +11,7 @@ from xlmimo_hpc.distributed.world import World
 from xlmimo_hpc.errors import IncompleteError, XlmimoError, describe
 from xlmimo_hpc.results.labels import case_label, counted
 from xlmimo_hpc.results.lock import WHOLE
-from xlmimo_hpc.results.progress import Progress, progress_files
+from xlmimo_hpc.results.progress import Progress
 from xlmimo_hpc.results.schema import Failure, Record
 from xlmimo_hpc.results.store import Store, open_store, stored_for
 from xlmimo_hpc.results.study import Study
@@ -28,6 +29,8 @@ _POLL_SECONDS = 0.004
 
 
 class Listener(Protocol):
+    claimed: Callable[[Path], None]  # called with the real path once the output is this run's
+
     def note(self, text: str) -> None: ...
     def warn(self, text: str) -> None: ...
     def advance(self, progress: Progress) -> None: ...
@@ -49,9 +52,7 @@ def run_study(study: Study, output: Path, world: World | None, listener: Listene
         signals_as_events(events),
         open_store(output, listener.warn, writer, study, settings.overwrite) as store,
     ):
-        if writer == WHOLE:
-            for stale in progress_files(store.output):
-                stale.unlink(missing_ok=True)
+        listener.claimed(store.output)
         run = _Run(study, store, world, listener, settings, events)
         try:
             run.complete()

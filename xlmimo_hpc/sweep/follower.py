@@ -24,6 +24,7 @@ def signals_as_events(events: "queue.SimpleQueue[Event]") -> Iterator[None]:
         number: signal.signal(number, lambda number, _: events.put(Signalled(signal.Signals(number).name)))
         for number in STOP_SIGNALS
     }
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)
     try:
         yield
     finally:

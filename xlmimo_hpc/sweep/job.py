@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from xlmimo_hpc.channels.base import ChannelModel, Loaded
 from xlmimo_hpc.channels.registry import DEFAULT_MODEL, find_model
 from xlmimo_hpc.errors import InputError, suggestion
 from xlmimo_hpc.model.streams import SEED
@@ -18,6 +19,7 @@ MAX_RECORDS = 100_000_000
 TRIALS = Parameter("trials", 10, "Channels drawn at each point", "integer", 1, 10_000_000)
 DEFAULT_METHODS = [name for name, method in METHODS.items() if not method.ours]
 
+_MOST_WARNINGS = 6
 _TABLES = ("system", "channel", "plot", *METHODS)
 _KEYS = ("name", "seed", "trials", "methods", *_TABLES)
 
@@ -61,36 +63,62 @@ def _home_of(key: str) -> str:
     return f"It belongs in [{homes[0]}], as {homes[0]}.{name}." if homes else ""
 
 
+def channel_table(data: Values) -> tuple[ChannelModel, dict[str, Any]]:
+    """The job's model, and the other keys of [channel]."""
+    channel = {canonical_name(key, "_"): value for key, value in data.get("channel", {}).items()}
+    return find_model(channel.pop("model", "file" if "path" in channel else DEFAULT_MODEL)), channel
+
+
+def _load_channel(job: JobText, data: Values, system: Axes) -> tuple[ChannelModel, Axes, Loaded]:
+    model, channel = channel_table(data)
+    file_keys = model.file.keys if model.file else ()
+    known = [*file_keys, *(parameter.name for parameter in model.parameters), "model"]
+    if unknown := next((key for key in channel if key not in known), None):
+        raise InputError(
+            f"unknown key {shown('channel.' + unknown)} for the model {model.name}. {suggestion(unknown, known)}"
+        )
+    given = {key: channel.pop(key) for key in file_keys if key in channel}
+    axes = read_axes(model.parameters, channel, "channel.")
+    loaded = model.file.load(given, job.folder, system.get("antennas", [None])[0]) if model.file else Loaded({}, {}, [])
+    return model, axes, loaded
+
+
 def _resolve(job: JobText) -> Study:
     data = top_level(job)
     methods = method_names(data.get("methods", DEFAULT_METHODS))
     options = {name: read_axes(method.options, data.get(name, {}), f"{name}.") for name, method in METHODS.items()}
-    channel = {canonical_name(key, "_"): value for key, value in data.get("channel", {}).items()}
-    model = find_model(channel.pop("model", DEFAULT_MODEL))
+    numbers = resolve((SEED, TRIALS), {key: data[key] for key in ("seed", "trials") if key in data})
+    plot = resolve(PLOT_PARAMETERS, data.get("plot", {}), "plot.")
     axes = read_axes(SYSTEM_PARAMETERS, data.get("system", {}), "system.")
-    axes |= read_axes(model.parameters, channel, "channel.")
-    defaults = {**resolve((*SYSTEM_PARAMETERS, *model.parameters), {}), "model": model.name}
-
+    model, channel_axes, loaded = _load_channel(job, data, axes)
+    axes |= channel_axes
     check_count(size(axes) * max(size(options[name]) for name in methods), "the sweep")
-    swept = distinct(name for each in (axes, *map(options.get, methods)) for name in _swept(each or {}))
+
+    defaults = {**resolve((*SYSTEM_PARAMETERS, *model.parameters), {}), "model": model.name, **loaded.values}
+    points = [{**defaults, **given} for given in combinations(axes)]
+    if model.file and "trials" not in data:
+        own = [model.file.default_trials(point | loaded.source) for point in points]
+        numbers["trials"] = min(filter(None, own), default=numbers["trials"])
     cases: list[Case] = []
-    for given in combinations(axes):
-        point = {**defaults, **given}
+    warnings = list(loaded.warnings)
+    for point in points:
         try:
+            model.check(point | loaded.source)
             system = System.of(point)
-            model.check(point)
             cases += [case for name in methods for case in _cases(name, options[name], system, point)]
+            warnings += model.file.review(point | loaded.source, numbers["trials"]) if model.file else []
         except InputError as error:
             place = settings_text(point, _swept(axes))
             raise InputError(f"at the point {place}: {error}" if place else str(error)) from error
 
-    numbers = resolve((SEED, TRIALS), {key: data[key] for key in ("seed", "trials") if key in data})
     study = Study(
         name=_name(data.get("name", job.name)),
         text=job.text,
         cases=tuple(cases),
-        axes=tuple(swept),
-        plot={key: value for key, value in resolve(PLOT_PARAMETERS, data.get("plot", {}), "plot.").items() if value},
+        axes=tuple(distinct(name for each in (axes, *(options[name] for name in methods)) for name in _swept(each))),
+        source=loaded.source,
+        plot={key: value for key, value in plot.items() if value},
+        warnings=tuple(distinct(warnings)[:_MOST_WARNINGS]),
         **numbers,
     )
     if study.records > MAX_RECORDS:
@@ -117,3 +145,10 @@ def default_output(study: Study) -> str:
     """NAME.h5, with nothing in it that a path or a command line would take for more than a name."""
     safe = "".join(letter if letter.isalnum() or letter in "._-" else "-" for letter in study.name)
     return f"{safe.strip('.-') or 'results'}.h5"
+
+
+def self_contained(job: JobText, study: Study) -> JobText:
+    """The job with its name and its channel file's whole path, so that it means the same from anywhere."""
+    data = top_level(job)
+    values = {} if "name" in data else {"name": study.name}
+    return job.with_values(values | ({"channel.path": study.source["path"]} if study.source else {}))

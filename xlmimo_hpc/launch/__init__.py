@@ -1,0 +1,1 @@
+"""Start, follow and stop runs: detached on this machine, or on SLURM."""
