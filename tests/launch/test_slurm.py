@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 from pathlib import Path
 
 import pytest
@@ -35,6 +36,7 @@ def wait_until_computing():
 
 def restart_now(job):
     wait_for_state(job, "PENDING")
+    time.sleep(3)  # slurmd refuses a job in the second in which it ended it
     slurm_says("scontrol", "update", f"jobid={job}", "StartTime=now")
 
 

@@ -32,10 +32,10 @@ from xlmimo_hpc.sweep.job_text import JobText
 LOCAL_RANKS = Parameter("ranks", 1, "Ranks", "integer", 1, max(64, 2 * (os.cpu_count() or 1)))
 
 
-def start_local(job: JobText, output: Path, ranks: int = 1, overwrite: bool = False) -> Run:
+def start_local(job: JobText, output: Path, ranks: int | str = 1, overwrite: bool = False) -> Run:
     """Start a run that outlives this process."""
     study, files = resolve_job(job), RunFiles(checked_output(output))
-    LOCAL_RANKS.parse(ranks)
+    ranks = int(LOCAL_RANKS.parse(ranks) or 1)
     command = [*local_launcher(ranks), *files.run_command]
     _require_idle(files.output)
     run = _prepare(job, study, files, overwrite)

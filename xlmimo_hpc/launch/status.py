@@ -2,6 +2,7 @@
 
 import functools
 import os
+from collections.abc import Hashable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -11,7 +12,8 @@ from xlmimo_hpc.launch.runs import Run, listed_runs, run_of
 from xlmimo_hpc.launch.slurm import ENDED, WAITING, JobState, Poller, Queue
 from xlmimo_hpc.launch.tools import ToolError
 from xlmimo_hpc.results.progress import Progress, read_progress
-from xlmimo_hpc.results.snapshot import Snapshot, open_sources, work_folder
+from xlmimo_hpc.results.reader import change_mark
+from xlmimo_hpc.results.snapshot import Snapshot, open_sources, part_files
 
 State = Literal["pending", "running", "done", "stopped", "cancelled", "failed", "gone", "unknown"]
 
@@ -97,7 +99,7 @@ def _ended(run: Run, reports: list[Progress]) -> Status:
     if problem:
         state, why = "failed" if Path(run.output).exists() else "gone", problem
     elif done >= run.records:
-        state, why = "done", "not merged yet: run `xlmimo merge`" if _has_parts(run) else ""
+        state, why = "done", "not merged yet: run `xlmimo merge`" if part_files(Path(run.output)) else ""
     elif run.cancelled or run.slurm_end == "CANCELLED":
         state, why = "cancelled", ""
     elif run.slurm_end in _EXPLAINED:
@@ -109,10 +111,6 @@ def _ended(run: Run, reports: list[Progress]) -> Status:
     return Status(run, state, min(done, run.records), run.records, None, why)
 
 
-def _has_parts(run: Run) -> bool:
-    return any(work_folder(Path(run.output)).glob("part-*.h5"))
-
-
 def _explain(code: str) -> str:
     return f"{_EXPLAINED[code]} ({code})" if code in _EXPLAINED else code
 
@@ -120,14 +118,13 @@ def _explain(code: str) -> str:
 def _saved(output: Path) -> tuple[int, str]:
     """How many records the output holds, or why it cannot be read."""
     try:
-        stamps = [path.stat().st_mtime_ns for path in (output, work_folder(output)) if path.exists()]
-        return _count(output, *stamps) if output.exists() else (0, "its results file no longer exists")
+        return _count(output, change_mark(output)) if output.exists() else (0, "its results file no longer exists")
     except (InputError, OSError) as error:
         return 0, str(error)
 
 
 @functools.lru_cache(maxsize=1024)
-def _count(output: Path, *stamps: int) -> tuple[int, str]:
+def _count(output: Path, mark: Hashable) -> tuple[int, str]:
     sources = open_sources(output)[0]
     return len(Snapshot(sources).keys) if sources else 0, ""
 

@@ -130,3 +130,13 @@ def chart_rows(charts: Sequence[Chart]) -> list[list[Any]]:
             for x, y, error in zip(series.x.tolist(), series.y.tolist(), errors.tolist(), strict=True):
                 rows.append([series.label, chart.x_label, x, chart.y_label, y, error])
     return rows
+
+
+def overlaid(chart: Chart, other: Chart, name: str) -> Chart:
+    """`chart` with the series of another file's chart, marked with that file's `name`."""
+    if (other.x_label, other.form) != (chart.x_label, chart.form):
+        raise InputError(f"{name} cannot be drawn along this axis. Choose one that both files sweep.")
+    if chart.form == "strips" and len(other.series[0].y) != len(chart.series[0].y):
+        raise InputError(f"{name} has another number of antennas.")
+    marked = [dataclasses.replace(series, label=f"{series.label} · {name}") for series in other.series]
+    return dataclasses.replace(chart, series=[*chart.series, *marked])

@@ -3,11 +3,16 @@
 import csv
 import json
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import Any, BinaryIO, TextIO
 
 import numpy as np
 
+from xlmimo_hpc.errors import InputError
+from xlmimo_hpc.files import replacing
+from xlmimo_hpc.results.charts import Chart
+from xlmimo_hpc.results.figures import FORMATS, save_figure
 from xlmimo_hpc.results.reader import Results
 from xlmimo_hpc.results.study import distinct
 
@@ -39,6 +44,19 @@ def records(results: Results) -> Iterator[dict[str, Any]]:
 
 def write_rows(rows: Iterable[Sequence[Any]], out: TextIO) -> None:
     csv.writer(out, lineterminator="\n").writerows([_csv_cell(value) for value in row] for row in rows)
+
+
+def save_view(path: Path, rows: Callable[[], list[list[Any]]], charts: Callable[[], list[Chart]]) -> None:
+    """Save what a screen shows, as CSV or as a figure according to the name."""
+    if path.suffix.lower() == ".csv":
+        with replacing(path) as scratch, scratch.open("w", encoding="utf-8") as out:
+            write_rows(rows(), out)
+    elif path.suffix.lower().lstrip(".") not in FORMATS:
+        raise InputError(f"cannot tell the format of {path.name}. End its name with .csv, .pdf, .svg or .png.")
+    elif (panels := charts()) and all(chart.series for chart in panels):
+        save_figure(panels, path)
+    else:
+        raise InputError("this view has nothing to draw. Export it as .csv, or go to the plot.")
 
 
 def _csv_cell(value: Any) -> Any:

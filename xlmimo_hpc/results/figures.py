@@ -100,7 +100,13 @@ def _curves(axes: Any, chart: Chart) -> dict[str, Any]:
     for series, (colour, dashes, marker) in zip(chart.series, looks, strict=False):
         look = {"color": colour, "marker": marker, "markerfacecolor": "none"}
         every: Any = [] if series.style == "line" else max(1, len(series.x) // 20)
-        line = axes.plot(series.x, series.y, linestyle=dashes if len(series.x) > 1 else "", markevery=every, **look)[0]
+        line = axes.plot(
+            series.x,
+            series.y,
+            linestyle=dashes if len(series.x) > 1 and series.style != "points" else "",
+            markevery=every,
+            **look,
+        )[0]
         if series.measured:
             axes.plot(*series.measured, linestyle="", **look)
         elif series.style == "line":

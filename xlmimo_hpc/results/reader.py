@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import os
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from xlmimo_hpc.model.allocation import Allocation
 from xlmimo_hpc.model.arrays import Complex, Indices, Real
 from xlmimo_hpc.model.streams import Streams
 from xlmimo_hpc.results.schema import COLUMNS, GROUP_OF
-from xlmimo_hpc.results.snapshot import Snapshot, open_sources
+from xlmimo_hpc.results.snapshot import Snapshot, open_sources, part_files
 from xlmimo_hpc.results.study import Case, Study
 
 
@@ -118,3 +118,8 @@ def load_results(path: str | os.PathLike[str]) -> Results:
         require_file(Path(path))
         raise InputError(f"{path} is empty. Name a results file that `xlmimo run` wrote.")
     return Results(Snapshot(sources), real, damaged)
+
+
+def change_mark(path: Path) -> Hashable:
+    """A cheap value that differs whenever `load_results` would give something else."""
+    return require_file(path), path.stat().st_mtime_ns, tuple(part_files(path.resolve()))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from xlmimo_hpc.results.labels import (
@@ -14,6 +14,7 @@ from xlmimo_hpc.results.labels import (
     settings_text,
     value_text,
 )
+from xlmimo_hpc.results.plot_options import METRICS
 from xlmimo_hpc.results.reader import Results
 from xlmimo_hpc.results.statistics import BASELINE, BOUND, Estimate, Summary
 from xlmimo_hpc.results.study import Study
@@ -31,7 +32,17 @@ class Cell(NamedTuple):
 class Table:
     headers: list[str]
     rows: list[list[Cell]]
-    notes: list[str]
+    notes: list[str]  # how to read it
+    alerts: list[str]  # what is missing or wrong
+
+    def sorted_by(self, header: str, falling: bool) -> "Table":
+        """Rows without a value come last."""
+        if header not in self.headers:
+            return self
+        column = self.headers.index(header)
+        blank = [row for row in self.rows if isinstance(row[column].value, float) and math.isnan(row[column].value)]
+        known = [row for row in self.rows if row[column].value == row[column].value]
+        return replace(self, rows=sorted(known, key=lambda row: row[column].value, reverse=falling) + blank)
 
 
 def point_axes(study: Study) -> list[str]:
@@ -58,7 +69,9 @@ def summary_table(results: Results, summaries: Sequence[Summary]) -> Table:
         "gap %": BOUND not in methods,
     }
     headers = [header for header in rows[0] if not unwanted.get(header)]
-    return Table(headers, [[row[header] for header in headers] for row in rows], _notes(results, summaries))
+    return Table(
+        headers, [[row[header] for header in headers] for row in rows], _notes(results, summaries), _alerts(results)
+    )
 
 
 def _row(summary: Summary, axes: list[str], options: list[str]) -> dict[str, Cell]:
@@ -84,7 +97,7 @@ def _row(summary: Summary, axes: list[str], options: list[str]) -> dict[str, Cel
 def _interval(found: Estimate, sign: str = "") -> Cell:
     if not found.samples:
         return Cell("–", math.nan)
-    spec = ".2f" if abs(found.mean) >= 0.1 or not found.mean else ".2g"
+    spec = ".2g" if 1e-9 < abs(found.mean) < 0.1 else "z.2f"
     spread = f" ± {found.half_width:{spec}}" if found.samples > 1 else ""
     return Cell(f"{found.mean:{sign}{spec}}{spread}", found.mean)
 
@@ -102,8 +115,11 @@ def _notes(results: Results, summaries: Sequence[Summary]) -> list[str]:
         notes.append("The bound covers selections that serve all K users; a record that drops users has no gap.")
         if any(0 < each.metrics["gap"].samples < each.metrics["se"].samples for each in summaries):
             notes.append("* over only the trials that have a gap.")
-    if results.missing:
-        notes.append(missing_text(results))
+    return notes
+
+
+def _alerts(results: Results) -> list[str]:
+    notes = [missing_text(results)] if results.missing else []
     if results.failures:
         notes.append(f"{counted(len(results.failures), 'record')} failed; the first: {failure_text(results)}")
     if results.damaged_parts:
@@ -128,6 +144,36 @@ def failure_text(results: Results) -> str:
     return f"{case_label(results.study.cases[case].values, results.study.axes)}, trial {trial}: {message}"
 
 
+def summary_rows(study: Study, summaries: Sequence[Summary]) -> list[list[Any]]:
+    """The table as bare numbers, with a header."""
+    header = ["method", *study.axes, "trials", *(name + end for name in METRICS for end in ("", "_half_width_95"))]
+    rows = [
+        [
+            *(each.case.values.get(name) for name in ("method", *study.axes)),
+            each.metrics["se"].samples,
+            *(number for name in METRICS for number in each.metrics[name][:2]),
+        ]
+        for each in summaries
+    ]
+    return [header, *rows]
+
+
+def provenance_rows(results: Results) -> list[list[str]]:
+    study = results.study
+    rows = [
+        ["file", str(results.path)],
+        ["records", f"{len(results):,} of {study.records:,}"],
+        ["seed", str(study.seed)],
+    ]
+    if study.source:
+        rows += [["channel file", study.source["path"]], ["its SHA-256", study.cases[0].point["sha256"]]]
+    for number, run in enumerate(results.runs, 1):
+        rows.append([f"run {number}", f"{run['started'][:19]} UTC, {duration(run['seconds'])}, {run['layout']}"])
+        rows.append(["", f"{run['machine']}; MPI: {run['mpi_library']}"])
+        rows.append(["", ", ".join(f"{name} {version}" for name, version in run["versions"].items())])
+    return rows
+
+
 def aligned(headers: Sequence[str], rows: Sequence[Sequence[str]], left: Sequence[str]) -> str:
     """Plain columns, never cut or wrapped; those named in `left` align left, the others right."""
     widths = [max(map(len, column)) for column in zip(headers, *rows, strict=True)]
@@ -139,4 +185,4 @@ def aligned(headers: Sequence[str], rows: Sequence[Sequence[str]], left: Sequenc
 def table_text(results: Results, summaries: Sequence[Summary]) -> str:
     table = summary_table(results, summaries)
     body = aligned(table.headers, [[cell.text for cell in row] for row in table.rows], ["method"])
-    return "\n".join([headline(results.study), "", body, "", *table.notes])
+    return "\n".join([headline(results.study), "", body, "", *table.notes, *table.alerts])

@@ -80,7 +80,7 @@ def _matrix(rows: list[_Row]) -> np.ndarray:
             "it is in no known format, and as text it has no row of numbers. Save it as .mat, .npy or CSV."
         )
     width = int(np.bincount([len(row.cells) for row in data]).argmax())
-    # Titles and headers go. A first row that is mostly numbers, or has a complex one, is data, and a fault in it is reported.
+    # Titles and headers go. A row that is mostly numbers, or has a complex one, stays and is checked.
     while not _looks_like_data(rows[0], width):
         rows = rows[1:]
     has_corner = len(rows) > 1 and not rows[0].cells[0] and any(row.cells[0] for row in rows)

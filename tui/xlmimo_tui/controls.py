@@ -1,0 +1,42 @@
+"""Textual's controls, adjusted to read without colour and to follow data."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from textual.content import Content
+from textual.widgets import Checkbox, Select
+
+from xlmimo_tui.base import literal
+
+
+class Tick(Checkbox):
+    """Textual's own marks on and off by colour alone."""
+
+    @property
+    def _button(self) -> Content:
+        return Content("[x]" if self.value else "[ ]")
+
+
+class Chooser(Select[Any]):
+    """A one-line selector whose choices follow the data."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__([("", None)], allow_blank=False, compact=True, name=name)
+        self._choices: Sequence[tuple[str, Any]] = ()
+
+    def offer(self, choices: Sequence[tuple[str, Any]], preferred: Any = None) -> None:
+        """Keep the current value if it is still there. A chooser without a choice hides."""
+        self.display = len(choices) > 1
+        if choices != self._choices:
+            values, current = [value for _, value in choices], self.value if self._choices else preferred
+            self._choices = choices
+            with self.prevent(Select.Changed):
+                self.set_options([(literal(label), value) for label, value in choices or [("", None)]])
+                if wanted := [value for value in (current, preferred) if value in values]:
+                    self.value = wanted[0]
+            self.styles.width = min(max((len(label) for label, _ in choices), default=0) + 4, 36)
+
+    def step(self) -> None:
+        values = [value for _, value in self._choices]
+        if self.value in values:
+            self.value = values[(values.index(self.value) + 1) % len(values)]

@@ -1,0 +1,136 @@
+"""Small modal dialogs."""
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import ClassVar
+
+from rich.table import Table
+from textual import on
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, Vertical, VerticalScroll
+from textual.screen import ModalScreen
+from textual.widget import Widget
+from textual.widgets import Button, Input, OptionList, Static
+
+from xlmimo_tui.base import in_background, literal
+from xlmimo_tui.files import files_in
+
+KEYS = {
+    "Everywhere": {
+        "1 2 3": "Launch, Jobs, Results (F2 F3 F4 also while typing)",
+        "tab shift+tab": "Next and previous control; enter opens a selector",
+        "esc": "Close a dialog, or leave a field",
+        "? q": "This help (also F1); quit (also ctrl+q). Runs go on.",
+    },
+    "Launch": {
+        "ctrl+o ctrl+s": "Open a job file; save the job",
+        "ctrl+r ctrl+t": "Run on this machine; submit to SLURM",
+        "↑ ↓": "Between fields. A list such as 64, 128 is a sweep",
+    },
+    "Jobs": {"enter": "This run's results", "c r d": "Cancel; resume; drop from the list"},
+    "Results": {
+        "t p i j h": "Table, plot, one trial in depth, job, HDF5 tree",
+        "o v e": "Open a file; overlay a second; export as CSV or figure",
+        "s": "Table: sort by the cursor's column; again to reverse",
+        "k m x space": "Plot: next kind, metric, x axis; a series on or off",
+        "n b m": "Trial: next; back; next method",
+    },
+}
+
+
+class Help(ModalScreen[None]):
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape,question_mark,q,f1", "dismiss", "Close")]
+
+    def compose(self) -> ComposeResult:
+        table = Table.grid(padding=(0, 2))
+        for screen, keys in KEYS.items():
+            table.add_row(literal(screen, "bold underline"))
+            for key, meaning in keys.items():
+                table.add_row(literal(key, "bold"), literal(meaning))
+        with VerticalScroll(classes="dialog") as box:
+            box.border_title, box.border_subtitle = "Keys", "esc closes"
+            yield Static(table)
+
+
+class Confirm(ModalScreen[bool]):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("y", "dismiss(True)", "Yes"),
+        Binding("n,escape", "dismiss(False)", "No"),
+    ]
+    AUTO_FOCUS = "#no"
+
+    def __init__(self, question: str) -> None:
+        super().__init__()
+        self._question = question
+
+    def compose(self) -> ComposeResult:
+        with Vertical(classes="dialog"):
+            yield Static(literal(self._question))
+            with Horizontal(classes="buttons"):
+                yield Button("Yes (y)", id="yes", compact=True)
+                yield Button("No (n)", id="no", compact=True)
+
+    def on_button_pressed(self, event: Button.Pressed) -> None:
+        self.dismiss(event.button.id == "yes")
+
+
+class AskPath(ModalScreen[Path | None]):
+    """Type a path, or pick one of the folder's files that end in `suffixes`."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("escape", "dismiss", "Close"),
+        Binding("down", "app.focus_next", show=False),
+    ]
+
+    def __init__(self, prompt: str, folder: Path, suffixes: Sequence[str] = (), name: str = "") -> None:
+        super().__init__()
+        self._prompt, self._folder, self._suffixes, self._typed = prompt, folder, suffixes, name
+        self._files: list[Path] = []
+
+    def compose(self) -> ComposeResult:
+        with Vertical(classes="dialog") as box:
+            box.border_subtitle = "enter accepts, esc closes"
+            yield Static(literal(self._prompt))
+            yield Input(self._typed, placeholder="a path", compact=True)
+            if self._suffixes:
+                yield OptionList(compact=True)
+
+    def on_mount(self) -> None:
+        if self._suffixes:
+            in_background(self, "files", lambda: files_in(self._folder, self._suffixes), self._offer)
+
+    def _offer(self, files: list[Path]) -> None:
+        self._files = files
+        self.query_one(OptionList).add_options([literal(path.name) for path in files]).highlighted = (
+            0 if files else None
+        )
+
+    @on(Input.Submitted)
+    def _typed_path(self, event: Input.Submitted) -> None:
+        if text := event.value.strip():
+            self.dismiss(self._folder / os.path.expanduser(text))  # noqa: PTH111  (Path's raises for an unknown user)
+
+    @on(OptionList.OptionSelected)
+    def _picked(self, event: OptionList.OptionSelected) -> None:
+        self.dismiss(self._files[event.option_index])
+
+
+def ask_to_write(owner: Widget, prompt: str, folder: Path, name: str, write: Callable[[Path], object]) -> None:
+    """Ask for a path, and before replacing a file; then write in the background."""
+
+    def start(path: Path) -> None:
+        in_background(owner, "write", lambda: write(path), lambda _: owner.notify(f"Wrote {path.name}", markup=False))
+
+    def checked(path: Path, exists: bool) -> None:
+        if exists:
+            owner.app.push_screen(Confirm(f"{path.name} exists. Replace it?"), lambda yes: start(path) if yes else None)
+        else:
+            start(path)
+
+    def chosen(path: Path | None) -> None:
+        if path:
+            in_background(owner, "write", path.exists, lambda exists: checked(path, exists))
+
+    owner.app.push_screen(AskPath(prompt, folder, name=name), chosen)

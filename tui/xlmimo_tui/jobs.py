@@ -1,0 +1,141 @@
+"""The jobs screen: local and SLURM runs, with the log of the one under the cursor."""
+
+from pathlib import Path
+from typing import ClassVar
+
+from rich.text import Text
+from textual import on
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.widgets import DataTable, Footer, Log, Static
+
+from xlmimo_hpc.launch import control
+from xlmimo_hpc.launch.status import Monitor, Status, log_tail
+from xlmimo_hpc.program import printable
+from xlmimo_hpc.results.labels import duration
+from xlmimo_tui.base import MainScreen, Navigation, in_background, is_busy, literal
+from xlmimo_tui.dialogs import Confirm
+
+_STYLES = {"running": "bold cyan", "done": "green", "failed": "bold red", "pending": "yellow", "stopped": "yellow"}
+_BAR = 12
+
+
+class JobsScreen(MainScreen):
+    AUTO_FOCUS = "DataTable"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("enter", "results", "Results", priority=True),
+        Binding("c", "cancel", "Cancel"),
+        Binding("r", "resume", "Resume"),
+        Binding("d", "forget", "Drop from list"),
+    ]
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._monitor, self._log = Monitor(), ""
+        self.statuses: list[Status] = []
+
+    def compose(self) -> ComposeResult:
+        yield Navigation("jobs")
+        yield DataTable(cursor_type="row", id="runs")
+        yield Static(id="detail")
+        yield Log(id="log")
+        yield Footer()
+
+    def on_mount(self) -> None:
+        self.set_interval(1, self._poll)
+
+    def on_screen_resume(self) -> None:
+        self._poll()
+
+    @property
+    def chosen(self) -> Status | None:
+        row = self.query_one(DataTable).cursor_row
+        return self.statuses[row] if 0 <= row < len(self.statuses) else None
+
+    def _poll(self) -> None:
+        if self.is_current and not is_busy(self, "poll"):
+            in_background(self, "poll", self._monitor.statuses, self._show)
+
+    def _show(self, statuses: list[Status]) -> None:
+        table, before = self.query_one(DataTable), self.chosen
+        if statuses != self.statuses or not table.columns:
+            newest = max((each.run.started for each in self.statuses), default=0)
+            self.statuses, offset = statuses, table.scroll_offset
+            table.clear(columns=True).add_columns("name", "where", "state", "progress", "left")
+            table.add_rows(map(_row, statuses))
+            # The cursor stays on its run, unless one has just been started.
+            ids = [each.run.id for each in statuses]
+            if before and before.run.id in ids and statuses[0].run.started <= newest:
+                table.move_cursor(row=ids.index(before.run.id), scroll=False)
+                table.scroll_to(*offset, animate=False)
+        self.set_subject(f"{sum(each.active for each in statuses)} active of {len(statuses)}")
+        self._show_chosen()
+
+    @on(DataTable.RowHighlighted)
+    def _show_chosen(self) -> None:
+        status, detail, log = self.chosen, self.query_one("#detail", Static), self.query_one(Log)
+        log.display = bool(status)
+        if not status:
+            detail.update("No runs yet. Press 1 to launch one.")
+            return
+        cause = [literal(status.reason, _STYLES.get(status.state, ""))] if status.reason else []
+        detail.update(Text("\n").join([literal(status.run.output), *cause]))
+        log.border_title = "log"
+        in_background(self, "log", lambda: log_tail(status.run), self._show_log)
+
+    def _show_log(self, text: str) -> None:
+        text, log = (
+            printable(text) or "Nothing is logged. A run started in a terminal prints there.",
+            self.query_one(Log),
+        )
+        if text != self._log:
+            grown = bool(self._log) and text.startswith(self._log)
+            (log if grown else log.clear()).write(text[len(self._log) :] if grown else text)
+            self._log = text
+
+    @on(DataTable.RowSelected)
+    def action_results(self) -> None:
+        if self.chosen:
+            self.study_app.show_results(Path(self.chosen.run.output))
+
+    def action_cancel(self) -> None:
+        if not (status := self._chosen_if(active=True, otherwise="That run is not running.")):
+            return
+
+        def answered(yes: bool | None) -> None:
+            if yes:
+                in_background(self, f"change {status.run.id}", lambda: control.cancel(status.run), self._changed)
+
+        self.app.push_screen(Confirm(f"Cancel {status.run.name}? Its finished trials are kept."), answered)
+
+    def action_resume(self) -> None:
+        status = self._chosen_if(active=False, otherwise="That run is still going.")
+        if status and not is_busy(self, f"change {status.run.id}"):
+            in_background(self, f"change {status.run.id}", lambda: control.resume(status.run), self._changed)
+
+    def action_forget(self) -> None:
+        if status := self._chosen_if(active=False, otherwise="That run is still going. Cancel it first."):
+            in_background(self, f"change {status.run.id}", status.run.forget, self._changed)
+
+    def _chosen_if(self, active: bool, otherwise: str) -> Status | None:
+        if self.chosen and self.chosen.active != active:
+            self.notify(otherwise)
+            return None
+        return self.chosen
+
+    def _changed(self, _: object) -> None:
+        self._monitor.poller.expire()
+        self._poll()
+
+
+def _row(status: Status) -> list[Text]:
+    share = status.done / max(status.total, 1)
+    filled, name = int(share * _BAR), literal(status.run.name)
+    name.truncate(22, overflow="ellipsis")
+    return [
+        name,
+        literal(status.run.place),
+        literal(status.state, _STYLES.get(status.state, "")),
+        literal(f"{'█' * filled}{'░' * (_BAR - filled)} {int(100 * share):3}%"),
+        literal(duration(max(status.eta, 1)) if status.eta else ""),
+    ]

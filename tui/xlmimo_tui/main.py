@@ -1,0 +1,29 @@
+"""The `xlmimo-tui` program."""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+
+from xlmimo_hpc.errors import InputError
+from xlmimo_hpc.program import run_program
+
+
+def _command(world: object) -> int:
+    parser = argparse.ArgumentParser(prog="xlmimo-tui", description="Launch, watch and understand a study.")
+    parser.add_argument("path", nargs="?", default=".", metavar="FILE or FOLDER", help="results, a job, or a folder")
+    path = parser.parse_args().path
+    if not os.path.lexists(path):
+        raise InputError(f"{path} does not exist. Name a results file, a job file or a folder.")
+    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+        raise InputError("xlmimo-tui needs a terminal. Over ssh use `ssh -t`; in a script, `xlmimo show FILE`.")
+
+    from xlmimo_tui.app import StudyApp
+
+    app = StudyApp(Path(path))
+    app.run()
+    return app.return_code or 0
+
+
+def main() -> None:
+    run_program(_command, parallel=False)
