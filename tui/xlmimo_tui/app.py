@@ -44,7 +44,7 @@ class StudyApp(App[None]):
     ]
 
     def __init__(self, path: Path) -> None:
-        super().__init__()
+        super().__init__(ansi_color=True)
         path = path.absolute()
         self.folder = path if path.is_dir() else path.parent
         self.job_file = path if path.suffix == ".toml" and not path.is_dir() else None

@@ -1,8 +1,9 @@
 """Textual's controls, adjusted to read without colour and to follow data."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
+from textual.binding import Binding, BindingType
 from textual.content import Content
 from textual.widgets import Checkbox, Select
 
@@ -17,12 +18,14 @@ class Tick(Checkbox):
         return Content("[x]" if self.value else "[ ]")
 
 
-class Chooser(Select[Any]):
-    """A one-line selector whose choices follow the data."""
+class Chooser(Select[Any], inherit_bindings=False):
+    """A one-line selector whose choices follow the data. The arrow keys pass it by."""
 
-    def __init__(self, name: str) -> None:
-        super().__init__([("", None)], allow_blank=False, compact=True, name=name)
-        self._choices: Sequence[tuple[str, Any]] = ()
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter,space", "show_overlay", show=False)]
+
+    def __init__(self, name: str, choices: Sequence[tuple[str, Any]] = (), value: Any = None) -> None:
+        super().__init__(choices or [("", None)], value=value, allow_blank=False, compact=True, name=name)
+        self._choices = choices
 
     def offer(self, choices: Sequence[tuple[str, Any]], preferred: Any = None) -> None:
         """Keep the current value if it is still there. A chooser without a choice hides."""

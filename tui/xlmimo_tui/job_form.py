@@ -9,7 +9,7 @@ from textual.widgets import Checkbox, Input, Label, Select
 from xlmimo_hpc.channels.registry import MODELS
 from xlmimo_hpc.selection.registry import METHODS
 from xlmimo_hpc.sweep.form import Field, Form
-from xlmimo_tui.controls import Tick
+from xlmimo_tui.controls import Chooser, Tick
 
 
 class FieldRow(Horizontal):
@@ -44,7 +44,7 @@ class JobForm(VerticalScroll, can_focus=False, inherit_bindings=False):
                 with Horizontal(classes="field"):
                     yield Label("model")
                     choices = [(f"{name}: {model.summary}", name) for name, model in MODELS.items()]
-                    yield Select(choices, value=self.form.model, allow_blank=False, compact=True, name="model")
+                    yield Chooser("model", choices, self.form.model)
             yield from map(FieldRow, fields)
             if title == "job":
                 yield Label("methods (* not in the paper)", classes="heading")
@@ -53,7 +53,7 @@ class JobForm(VerticalScroll, can_focus=False, inherit_bindings=False):
                         label = name + "*" * method.ours
                         yield Tick(label, name in self.form.methods, name=name, compact=True, tooltip=method.summary)
 
-    async def show(self, form: Form, focus: str = "") -> None:
+    async def show(self, form: Form | None, focus: str = "") -> None:
         self.form, offset = form, self.scroll_y
         await self.recompose()
         self.scroll_to(y=offset if focus else 0, animate=False)

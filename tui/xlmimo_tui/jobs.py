@@ -92,6 +92,8 @@ class JobsScreen(MainScreen):
             grown = bool(self._log) and text.startswith(self._log)
             (log if grown else log.clear()).write(text[len(self._log) :] if grown else text)
             self._log = text
+            if not (grown and log.has_focus):  # whoever is reading it keeps their place
+                log.call_after_refresh(log.scroll_to, y=log.line_count, animate=False)
 
     @on(DataTable.RowSelected)
     def action_results(self) -> None:
@@ -110,7 +112,9 @@ class JobsScreen(MainScreen):
 
     def action_resume(self) -> None:
         status = self._chosen_if(active=False, otherwise="That run is still going.")
-        if status and not is_busy(self, f"change {status.run.id}"):
+        if status and status.state == "done" and not status.reason:
+            self.notify("That run is complete. Raise its trials on the launch screen to add to it.")
+        elif status and not is_busy(self, f"change {status.run.id}"):
             in_background(self, f"change {status.run.id}", lambda: control.resume(status.run), self._changed)
 
     def action_forget(self) -> None:
@@ -136,6 +140,6 @@ def _row(status: Status) -> list[Text]:
         name,
         literal(status.run.place),
         literal(status.state, _STYLES.get(status.state, "")),
-        literal(f"{'█' * filled}{'░' * (_BAR - filled)} {int(100 * share):3}%"),
+        literal(f"{'■' * filled}{'·' * (_BAR - filled)} {int(100 * share):3}%"),
         literal(duration(max(status.eta, 1)) if status.eta else ""),
     ]

@@ -11,6 +11,7 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Footer, Label, Select, Static
 
+from xlmimo_hpc.errors import InputError
 from xlmimo_hpc.files import write_text
 from xlmimo_hpc.launch.runs import Run
 from xlmimo_hpc.results.study import Study
@@ -37,7 +38,7 @@ class LaunchScreen(MainScreen):
         Binding("escape", "leave_field", show=False),
     ]
 
-    job = JobText("")
+    job: JobText | None = None
 
     def compose(self) -> ComposeResult:
         yield Navigation("launch")
@@ -64,7 +65,7 @@ class LaunchScreen(MainScreen):
         self.query_one("#hint", Static).update(literal(hint))
 
     def action_leave_field(self) -> None:
-        self.query_one(Chooser).focus()
+        self.query_one("#source Chooser", Chooser).focus()
 
     def action_open(self) -> None:
         dialog = AskPath("Open a job file", self.study_app.folder, [".toml"])
@@ -98,7 +99,7 @@ class LaunchScreen(MainScreen):
             ]
 
         def show(choices: list[tuple[str, Path]]) -> None:
-            chooser = self.query_one(Chooser)
+            chooser = self.query_one("#source Chooser", Chooser)
             chooser.offer(choices)
             with self.prevent(Select.Changed):
                 chooser.value = chosen
@@ -109,7 +110,7 @@ class LaunchScreen(MainScreen):
 
     @on(Select.Changed)
     def _load(self) -> None:
-        path = self.query_one(Chooser).value
+        path = self.query_one("#source Chooser", Chooser).value
         if isinstance(path, Path):
             folder = self.study_app.folder
 
@@ -125,6 +126,7 @@ class LaunchScreen(MainScreen):
         job, texts, methods, model = self.job, form.texts, form.methods, form.model
 
         def reshaped() -> JobText:
+            assert job
             edited = with_texts(job, texts)
             return with_model(edited, model) if event.focus == "model" else edited.with_values({"methods": methods})
 
@@ -137,15 +139,24 @@ class LaunchScreen(MainScreen):
             self._validate()
 
         async def refuse(message: str) -> None:
-            # What is on the screen must not be taken for the job that failed to load.
-            self.notify(message, severity="error", timeout=10, markup=False)
+            if not focus:  # what was on the screen must not be taken for the job that failed to load
+                self.job = None
+                await self.query_one(JobForm).show(None)
+                self.query_one("#text Static", Static).update("")
             self._show_verdict(literal(sentence(message), "bold red"))
 
         in_background(self, "form", lambda: (job := make(), form_of(job)), show, refuse)
 
     def _validator(self) -> Callable[[], tuple[JobText, Study]]:
         job, texts = self.job, self.query_one(JobForm).texts
-        return lambda: (edited := with_texts(job, texts), resolve_job(edited))
+
+        def validate() -> tuple[JobText, Study]:
+            if not job:
+                raise InputError("no job is loaded. Pick a preset, or mend the file and open it again.")
+            edited = with_texts(job, texts)
+            return edited, resolve_job(edited)
+
+        return validate
 
     @on(JobForm.Edited)
     def _validate(self) -> None:

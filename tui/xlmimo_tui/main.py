@@ -15,7 +15,7 @@ def _command(world: object) -> int:
     path = parser.parse_args().path
     if not os.path.lexists(path):
         raise InputError(f"{path} does not exist. Name a results file, a job file or a folder.")
-    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+    if not (sys.stdin.isatty() and sys.stderr.isatty()):
         raise InputError("xlmimo-tui needs a terminal. Over ssh use `ssh -t`; in a script, `xlmimo show FILE`.")
 
     from xlmimo_tui.app import StudyApp

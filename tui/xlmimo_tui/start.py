@@ -43,7 +43,9 @@ class StartDialog(ModalScreen[Run | None]):
             yield FieldRow(Field("output", default_output(self._study), "", "The results file"))
             if self._on_slurm:
                 with Grid(id="slurm-options"):
-                    yield from (FieldRow(Field(key, "", "", "Empty: as the site profile says")) for key in _SLURM_KEYS)
+                    yield from (
+                        FieldRow(Field(key, "", "default", "Empty: as the site profile says")) for key in _SLURM_KEYS
+                    )
                 with ScrollableContainer(id="script"):
                     yield Static()
             else:

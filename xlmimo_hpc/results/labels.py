@@ -54,6 +54,12 @@ def case_label(values: Values, names: Iterable[str]) -> str:
     return f"{values['method']} ({settings})" if settings else values["method"]
 
 
+def interval_text(mean: float, half_width: float, sign: str = "") -> str:
+    """`5.73 ± 0.66`; a half-width of NaN is left out."""
+    spec = ".2g" if 1e-9 < abs(mean) < 0.1 else "z.2f"
+    return f"{mean:{sign}{spec}}" + ("" if math.isnan(half_width) else f" ± {half_width:{spec}}")
+
+
 def duration(seconds: float) -> str:
     for size, unit, least in ((86400, "d", 2), (3600, "h", 1.5), (60, "min", 2), (1, "s", 1)):
         if seconds >= size * least:

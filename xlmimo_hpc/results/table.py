@@ -11,6 +11,7 @@ from xlmimo_hpc.results.labels import (
     case_label,
     counted,
     duration,
+    interval_text,
     settings_text,
     value_text,
 )
@@ -95,11 +96,7 @@ def _row(summary: Summary, axes: list[str], options: list[str]) -> dict[str, Cel
 
 
 def _interval(found: Estimate, sign: str = "") -> Cell:
-    if not found.samples:
-        return Cell("–", math.nan)
-    spec = ".2g" if 1e-9 < abs(found.mean) < 0.1 else "z.2f"
-    spread = f" ± {found.half_width:{spec}}" if found.samples > 1 else ""
-    return Cell(f"{found.mean:{sign}{spec}}{spread}", found.mean)
+    return Cell(interval_text(found.mean, found.half_width, sign) if found.samples else "–", found.mean)
 
 
 def _bytes(count: float) -> Cell:
@@ -109,10 +106,10 @@ def _bytes(count: float) -> Cell:
 def _notes(results: Results, summaries: Sequence[Summary]) -> list[str]:
     notes = [
         "SE and gain in bit/s/Hz: mean ± 95% interval; gains are paired by channel.",
-        "Coordination data per trial: by formula (16 B an entry), and as measured, up to the CPU and down.",
+        "Coordination data: by formula (16 B an entry); measured up to the CPU, down.",
     ]
     if BOUND in results.study.values_of("method"):
-        notes.append("The bound covers selections that serve all K users; a record that drops users has no gap.")
+        notes.append("The bound covers selections that serve all K users; others have no gap.")
         if any(0 < each.metrics["gap"].samples < each.metrics["se"].samples for each in summaries):
             notes.append("* over only the trials that have a gap.")
     return notes

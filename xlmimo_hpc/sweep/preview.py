@@ -13,7 +13,7 @@ def describe_cost(study: Study) -> str:
     cost = estimate_cost(study)
     return (
         f"{counted(study.records, 'record')}, about {cost.core_seconds / 3600:.2g} core-hours "
-        f"({duration(cost.core_seconds)} on one core), file size about {byte_size(cost.file_bytes)}"
+        f"({duration(cost.core_seconds)}), file size {byte_size(cost.file_bytes)}"
     )
 
 

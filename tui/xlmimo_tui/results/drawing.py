@@ -12,9 +12,10 @@ from textual_plot import HiResMode, NumericAxisFormatter, PlotWidget
 
 from xlmimo_hpc.model.arrays import Real
 from xlmimo_hpc.results.charts import Chart, Series
+from xlmimo_hpc.results.labels import interval_text
 from xlmimo_tui.base import literal
 
-_COLOURS = ("cyan", "yellow", "green", "magenta", "bright_red", "bright_blue")
+_COLOURS = ("cyan", "yellow", "green", "magenta", "bright_red", "bright_blue", "default")
 _MARKS = "●■▲◆▼×+*○□△◇"
 _SHADES = " ░▒▓█"
 
@@ -39,9 +40,13 @@ class ChartWidget(Vertical):
 
     def compose(self) -> ComposeResult:
         plot = PlotWidget(allow_pan_and_zoom=False)
-        plot.can_focus, plot.margin_left, plot.margin_top, plot.margin_bottom = False, 8, 1, 2
+        plot.can_focus = False
         yield plot
         yield Static()
+
+    def on_mount(self) -> None:
+        plot = self.query_one(PlotWidget)
+        plot.margin_left, plot.margin_top, plot.margin_bottom = 8, 1, 3
 
     def show(self, chart: Chart, hidden: frozenset[str] = frozenset()) -> None:
         self.chart, self.hidden = chart, hidden
@@ -104,12 +109,13 @@ def _curves(plot: PlotWidget, chart: Chart, shown: list[tuple[int, Series]]) -> 
     plot.set_x_formatter(_PowersOfTen() if chart.log_x else NumericAxisFormatter())
     plot.set_y_formatter(_PowersOfTen() if chart.log_y else NumericAxisFormatter())
     plot.set_xlabel(chart.x_label)
-    plot.set_ylabel(chart.y_label)
+    plot.set_ylabel(" " * max(len(chart.y_label) - 10, 0) + chart.y_label)  # it is centred over the axis
 
 
 def _comparison(chart: Chart, shown: list[tuple[int, Series]], width: int) -> Text:
-    numbers = [f"{series.y[0]:.5g} ± {_errors(series)[0]:.2g}" for _, series in shown]
-    span = max(width - max(map(len, numbers)) - 3, 10)
+    numbers = [interval_text(series.y[0], _errors(series)[0] or math.nan) for _, series in shown]
+    numbers = [number.rjust(max(map(len, numbers))) for number in numbers]
+    span = max(width - max(map(len, numbers)) - 4, 10)
     low, high = _limits(np.concatenate([series.y + sign * _errors(series) for _, series in shown for sign in (-1, 1)]))
     lines = [literal(f"{chart.y_label}, with 95% intervals", "bold")]
     for (index, series), number in zip(shown, numbers, strict=True):

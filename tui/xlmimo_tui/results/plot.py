@@ -11,6 +11,7 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
 from textual.widgets import OptionList, Select, Static
 
+from xlmimo_hpc.errors import InputError
 from xlmimo_hpc.results import charts
 from xlmimo_hpc.results.labels import SYMBOLS, settings_text
 from xlmimo_hpc.results.plot_options import KINDS, METRICS
@@ -25,7 +26,7 @@ _ALONG_AN_AXIS = ("sweep", "coordination", "flops")
 
 
 class Legend(OptionList):
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("space", "select", "On/off")]
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("space", "select", show=False)]
 
 
 class View(ResultsView):
@@ -46,7 +47,9 @@ class View(ResultsView):
         yield Static(id="problem")
         with Horizontal(id="figure"):
             yield ChartWidget()
-            yield Legend(classes="first", compact=True)
+            legend = Legend(classes="first")
+            legend.border_title = "space: on/off"
+            yield legend
 
     def chooser(self, name: str) -> Chooser:
         return next(each for each in self.query(Chooser) if each.name == name)
@@ -86,6 +89,7 @@ class View(ResultsView):
         kind, metric = str(self.chooser("kind").value), self.chooser("metric")
         x = self.chooser("x").value if kind in _ALONG_AN_AXIS else None
         metric.display = kind in ("sweep", "tradeoff")
+        self.chooser("x").display = x is not None and len(self.query_one("#held").children) > 1
         where, free = {}, False
         for each in self.query_one("#held").query(Chooser):
             name = str(each.name).removeprefix("hold ")
@@ -110,7 +114,11 @@ class View(ResultsView):
             where = {
                 name: value for name, value in view.where.items() if value in overlay.results.study.values_of(name)
             }
-            others, name = overlay.charts(replace(view, where=where)), getattr(overlay.results.path, "stem", "")
+            name = getattr(overlay.results.path, "stem", "")
+            try:
+                others = overlay.charts(replace(view, where=where))
+            except InputError as error:
+                raise InputError(f"in the overlay {name}, {error} Press v to remove it.") from error
             return [charts.overlaid(*pair, name) for pair in zip(panels, others, strict=True)]
 
         in_background(self, "plot", make, self._made, self._refused)
@@ -118,29 +126,26 @@ class View(ResultsView):
     def _refused(self, message: str) -> None:
         self.panels, self.exportable = (), Exportable(list)
         self.query_one("#problem", Static).update(literal(sentence(message)))
-        self.query_one("#problem").display, self.query_one(ChartWidget).display = True, False
-        self.query_one(Legend).clear_options()
+        self.query_one("#problem").display, self.query_one("#figure").display = True, False
+        self.query_one(Chooser).focus()
 
     def _made(self, panels: list[charts.Chart]) -> None:
         self.panels = panels
-        self.query_one("#problem").display, self.query_one(ChartWidget).display = False, True
-        names = [
-            chart.y_label if chart.x_label == panels[0].x_label == panels[-1].x_label else chart.x_label
-            for chart in panels
-        ]
-        self.chooser("panel").offer([(name.partition(" (")[0], index) for index, name in enumerate(names)])
+        self.query_one("#problem").display, self.query_one("#figure").display = False, True
+        names = [chart.y_label if panels[0].x_label == panels[-1].x_label else chart.x_label for chart in panels]
+        self.chooser("panel").offer([(name.partition(" (")[0], (index, name)) for index, name in enumerate(names)])
         self._draw()
 
     def _draw(self) -> None:
-        index, legend = self.chooser("panel").value, self.query_one(Legend)
-        chart, highlighted = self.panels[index if isinstance(index, int) else 0], legend.highlighted or 0
+        panel, legend = self.chooser("panel").value, self.query_one(Legend)
+        chart, highlighted = self.panels[panel[0] if isinstance(panel, tuple) else 0], legend.highlighted or 0
         self.query_one(ChartWidget).show(chart, self._hidden)
         legend.set_options(
             Text.assemble("[ ] " if each.label in self._hidden else "[x] ", legend_entry(number, each.label))
             for number, each in enumerate(chart.series)
         )
         legend.highlighted = min(highlighted, len(chart.series) - 1)
-        legend.styles.width = min(max(len(each.label) for each in chart.series) + 8, max(self.size.width // 3, 20))
+        legend.styles.width = min(max(len(each.label) for each in chart.series) + 9, max(self.size.width // 3 + 2, 20))
         visible = [
             replace(each, series=[s for s in each.series if s.label not in self._hidden]) for each in self.panels
         ]

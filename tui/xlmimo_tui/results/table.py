@@ -2,6 +2,7 @@
 
 from typing import Any, ClassVar
 
+from rich.console import JustifyMethod
 from rich.text import Text
 from textual import on
 from textual.app import ComposeResult
@@ -44,11 +45,11 @@ class View(ResultsView):
         widget: DataTable[Any] = self.query_one(DataTable)
         cursor, offset, (column, falling) = widget.cursor_coordinate, widget.scroll_offset, self._sorting
         widget.clear(columns=True)
-        for header in table.headers:
-            widget.add_column(literal(header + (" ▼" if falling else " ▲") * (header == column)), key=header)
-        sides = ["left" if header == "method" else "right" for header in table.headers]
+        sides: list[JustifyMethod] = ["left" if header == "method" else "right" for header in table.headers]
+        for header, side in zip(table.headers, sides, strict=True):
+            widget.add_column(Text(header + (" ▼" if falling else " ▲") * (header == column), justify=side), key=header)
         widget.add_rows(
-            [Text(cell.text, justify=side) for cell, side in zip(row, sides, strict=True)]  # type: ignore[arg-type]
+            [Text(cell.text, justify=side) for cell, side in zip(row, sides, strict=True)]
             for row in table.rows[:_MOST_ROWS]
         )
         widget.move_cursor(row=cursor.row, column=cursor.column, scroll=False)
