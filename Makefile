@@ -37,4 +37,5 @@ $(READY): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.11")'
 	test -x "$(BIN)/python" || $(PYTHON) -m venv "$(VENV)"
 	"$(BIN)/python" -m pip install --quiet --editable ".[mpich,dev]"
+	"$(BIN)/python" -m compileall -q xlmimo_hpc tui
 	touch "$@"

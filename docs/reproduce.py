@@ -133,7 +133,9 @@ def fill_tables() -> None:
     points = load_points()
     tables = {
         "effort": effort(),
-        "order": differences(points, [("N-AS", "random"), ("SCMAX-AS", "N-AS"), ("GA-RA", "SCMAX-AS"), ("DGA-RA 16", "SCMAX-AS")]),
+        "order": differences(
+            points, [("N-AS", "random"), ("SCMAX-AS", "N-AS"), ("GA-RA", "SCMAX-AS"), ("DGA-RA 16", "SCMAX-AS")]
+        ),
         "iterations": differences(points, [("GA-RA", "N-AS"), ("DGA-RA 5", "GA-RA"), ("DGA-RA 16", "GA-RA")]),
         "peak": peak(points),
         "sensitivity": sensitivity(),

@@ -1,5 +1,6 @@
 """How both programs start and end: only rank 0 talks, and a fault is one message and an exit code."""
 
+import contextlib
 import ctypes
 import gc
 import logging
@@ -26,7 +27,8 @@ def printable(text: str) -> str:
 
 
 def say(text: str) -> None:
-    print(printable(text), file=sys.stderr, flush=True)
+    with contextlib.suppress(OSError):  # a full disk or a closed terminal must not stop a run from saving
+        print(printable(text), file=sys.stderr, flush=True)
 
 
 def warn(text: str) -> None:

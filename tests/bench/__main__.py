@@ -5,7 +5,7 @@ import sys
 
 from xlmimo_hpc.model.blas import never_start_threads
 
-PARTS = ("kernels", "relaxation", "beyond", "ranks", "sweep", "growth", "machine")
+PARTS = ("kernels", "relaxation", "beyond", "ranks", "sweep", "growth", "machine", "tui")
 
 never_start_threads()
 for part in sys.argv[1:] or PARTS:

@@ -22,7 +22,7 @@ def report(name, value, unit="", at_least=None, at_most=None, note=""):
     if at_most is not None:
         verdict = f"target ≤ {at_most}: {'met' if value <= at_most else 'MISSED'}"
     number = f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
-    print(f"{name:<52}{number:>8} {unit:<8}{verdict:<22}{note}".rstrip(), flush=True)
+    print(f"{name:<52}{number:>8} {unit:<9}{verdict:<22}{note}".rstrip(), flush=True)
 
 
 def program(*arguments, ranks=None, folder=None, env=None):

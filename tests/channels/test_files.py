@@ -217,6 +217,13 @@ def test_a_changed_file_is_refused_but_a_moved_one_is_not():
     assert "Computing 1 record" in run("run", "job.toml", "--set", "trials=3", "--set", "channel.path=moved.dat").stderr
 
 
+def test_the_channel_file_is_never_overwritten():
+    hdf5(FILE, H=H)
+    Path("job.toml").write_text(job_text())
+    assert "channel file itself" in refusal("run", "job.toml", "-o", FILE, "--overwrite")
+    assert np.array_equal(channels(study()), H)
+
+
 def test_inspect_shows_choices_and_then_a_block_that_runs():
     WRITERS["hdf5 split"][0](FILE, H)
     first = run("inspect", FILE).stdout

@@ -13,18 +13,16 @@ from textual.widgets import Footer, Label, Select, Static
 
 from xlmimo_hpc.errors import InputError
 from xlmimo_hpc.files import write_text
-from xlmimo_hpc.launch.runs import Run
 from xlmimo_hpc.results.study import Study
 from xlmimo_hpc.sweep.form import Form, form_of, with_model, with_texts
 from xlmimo_hpc.sweep.job import default_output, resolve_job, self_contained
 from xlmimo_hpc.sweep.job_text import JobText, load_job_text, presets
-from xlmimo_hpc.sweep.preview import describe_cost
+from xlmimo_hpc.sweep.plan import describe_cost
 from xlmimo_tui.base import MainScreen, Navigation, in_background, literal, sentence
 from xlmimo_tui.controls import Chooser
 from xlmimo_tui.dialogs import AskPath, ask_to_write
 from xlmimo_tui.files import files_in
 from xlmimo_tui.job_form import JobForm
-from xlmimo_tui.start import StartDialog
 
 
 class LaunchScreen(MainScreen):
@@ -80,7 +78,9 @@ class LaunchScreen(MainScreen):
         in_background(self, "action", self._validator(), ask)
 
     def action_start(self, on_slurm: bool) -> None:
-        def started(run: Run | None) -> None:
+        from xlmimo_tui.start import StartDialog  # late: it brings in HDF5, which the first screen does not need
+
+        def started(run: object) -> None:
             if run:
                 self.set_subject("")
                 self.app.switch_mode("jobs")

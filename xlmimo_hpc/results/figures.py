@@ -25,6 +25,7 @@ _DASHES = (
     (0, (2.5, 1.2)),
     (0, (5, 1, 1, 1, 1, 1)),
     (0, (9, 2)),
+    (0, (1, 2.5)),
 )
 _MARKERS = "os^vDPX<>*h"
 _STYLE: Any = {
@@ -59,7 +60,7 @@ def save_figure(charts: Sequence[Chart], path: Path) -> None:
 
     with matplotlib.rc_context(_STYLE):
         labels = [series.label for series in charts[0].series] if charts[0].form == "curves" else []
-        columns = 3 if max(map(len, labels), default=0) <= 14 else 2 if max(map(len, labels)) <= 29 else 1
+        columns = 3 if max(map(len, labels), default=0) <= 12 else 2 if max(map(len, labels)) <= 29 else 1
         heights = [_height(chart, len(charts)) for chart in charts]
         figure = Figure((_COLUMN_INCHES, sum(heights) + 0.15 * -(-len(labels) // columns)), layout="constrained")
         legend: dict[str, Any] = {}

@@ -109,7 +109,7 @@ class Snapshot:
 
     def write(self, path: Path) -> None:
         lengths = dict.fromkeys(LISTS, 0)
-        for piece in self._pieces(32 * _BLOCK_RECORDS):
+        for piece in self._pieces(4 * _BLOCK_RECORDS):
             counts = self.columns(_COUNTS, piece)
             lengths = {group: total + int(counts[f"{group}_count"].sum()) for group, total in lengths.items()}
         blocks = map(self._block, self._pieces(_BLOCK_RECORDS))

@@ -67,6 +67,8 @@ class Store:
 
     def begin(self, study: Study, overwrite: bool) -> None:
         """Record the job, so that readers know it from the start."""
+        if study.source and self.output == Path(study.source["path"]).resolve():
+            raise InputError(f"{self.output} is the channel file itself. Name another output with -o.")
         if overwrite:
             for path in (*part_files(self.output), self.output):
                 path.unlink(missing_ok=True)

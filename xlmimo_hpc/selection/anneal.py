@@ -9,7 +9,7 @@ from xlmimo_hpc.selection.native.searches import Cooling, climb, wander
 
 OPTIONS = (
     Parameter("steps", 300_000, "Exchanges to try", "integer", 1, 10**10),
-    Parameter("temperature", 0.1, "First temperature; a share of a typical exchange's cost", minimum=1e-6, maximum=10),
+    Parameter("temperature", 0.05, "First temperature; a share of a typical exchange's cost", minimum=1e-6, maximum=10),
 )
 _COOLS_BY = 10
 
@@ -25,7 +25,7 @@ def select(problem: Problem, options: Values) -> Choice:
 
 
 def seconds(system: System, options: Values) -> float:
-    return swap.seconds(system, {}) + options["steps"] * (2e-7 + 5e-11 * system.antennas * system.users)
+    return swap.seconds(system, {}) + options["steps"] * (2e-7 + 1e-11 * system.antennas * system.users)
 
 
 METHOD = Method("anneal", "Annealed exchanges after swap", seconds, select, options=OPTIONS, ours=True)

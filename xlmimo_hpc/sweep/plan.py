@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlmimo_hpc.model.system import System
+from xlmimo_hpc.results.labels import byte_size, counted, duration
 from xlmimo_hpc.results.study import Case, Study
 from xlmimo_hpc.selection.registry import METHODS
 
@@ -77,6 +78,14 @@ def _bundles(study: Study) -> list[Task]:
 def estimate_cost(study: Study) -> Cost:
     seconds = sum(task.seconds for task in _bundles(study))
     return Cost(study.trials * seconds, 40_000 + study.trials * sum(map(_case_bytes, study.cases)))
+
+
+def describe_cost(study: Study) -> str:
+    cost = estimate_cost(study)
+    return (
+        f"{counted(study.records, 'record')}, about {cost.core_seconds / 3600:.2g} core-hours "
+        f"({duration(cost.core_seconds)}), file size {byte_size(cost.file_bytes)}"
+    )
 
 
 class Plan:

@@ -2,19 +2,11 @@
 
 from pathlib import Path
 
-from xlmimo_hpc.results.labels import byte_size, counted, duration, value_text
+from xlmimo_hpc.results.labels import duration, value_text
 from xlmimo_hpc.results.store import checked_output, stored_for
 from xlmimo_hpc.results.study import Study
 from xlmimo_hpc.results.table import headline
-from xlmimo_hpc.sweep.plan import Plan, estimate_cost
-
-
-def describe_cost(study: Study) -> str:
-    cost = estimate_cost(study)
-    return (
-        f"{counted(study.records, 'record')}, about {cost.core_seconds / 3600:.2g} core-hours "
-        f"({duration(cost.core_seconds)}), file size {byte_size(cost.file_bytes)}"
-    )
+from xlmimo_hpc.sweep.plan import Plan, describe_cost
 
 
 def describe_plan(study: Study, output: Path, overwrite: bool) -> str:

@@ -13,7 +13,8 @@ from xlmimo_hpc.files import read_text
 from xlmimo_hpc.parameters import plain_text, shown
 
 _MAX_BYTES = 2**28
-_MISSING = {"na", "n/a", "#n/a", "#num!"}
+_MISSING = re.compile(r"na|#?n/a|#[a-z/0]+[!?]")  # the last are a spreadsheet's errors, as #DIV/0!
+_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|$)")
 
 
 class _Row(NamedTuple):
@@ -29,9 +30,7 @@ class _Row(NamedTuple):
 
 def variables(path: Path) -> dict[str, Variable]:
     text = read_text(path, _MAX_BYTES)
-    lines = [
-        (number, line) for number, line in enumerate(text.split("\n"), 1) if not re.match(r"\s*(#(?!N)|%|$)", line)
-    ]
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if not _COMMENT.match(line)]
     delimiter = _delimiter([line for _, line in lines])
     cells = [(number, _cells(line, delimiter)) for number, line in lines]
     matrix = _matrix([_Row(number, row, [parse_number(cell) for cell in row]) for number, row in cells if row])
@@ -41,8 +40,10 @@ def variables(path: Path) -> dict[str, Variable]:
 def parse_number(cell: str) -> complex | None:
     """`1+2i`, `(1+2j)`, `1 - 2*I`, `1,5+2,5i`, `1+-2j` and real numbers."""
     text = cell.lower()
-    if text in _MISSING:
+    if _MISSING.fullmatch(text):
         return complex("nan")
+    if re.fullmatch(r"\([\d., ]+\)", text):
+        return None  # an accountant's negative, or a bracketed positive?
     text = re.sub(r" ?([+-]) ?", r"\1", text.strip("()[] ")).replace("+-", "-").replace(",", ".")
     try:
         return complex(re.sub(r" ?\*?[ij]$", "j", text)) if re.search(r"\d|nan|inf", text) and "_" not in text else None
@@ -74,21 +75,21 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _matrix(rows: list[_Row]) -> np.ndarray:
-    data = [row for row in rows if row.is_data]
+    data = [row for row in rows if row.is_data] or [row for row in rows if _is_mostly_numbers(row, len(row.cells))]
     if not data:
         raise InputError(
             "it is in no known format, and as text it has no row of numbers. Save it as .mat, .npy or CSV."
         )
     width = int(np.bincount([len(row.cells) for row in data]).argmax())
-    # Titles and headers go. A row that is mostly numbers, or has a complex one, stays and is checked.
-    while not _looks_like_data(rows[0], width):
-        rows = rows[1:]
-    has_corner = len(rows) > 1 and not rows[0].cells[0] and any(row.cells[0] for row in rows)
     is_complex = any(number and number.imag for row in rows for number in row.numbers)
-    if has_corner or (is_complex and len(rows) > 1 and _counts(rows[0].numbers)):
-        rows = rows[1:]
+    # Titles and headers go. A row that is mostly numbers, or has a complex one, stays and is checked.
+    start = next(index for index, row in enumerate(rows) if _looks_like_data(row, width))
+    if start + 1 < len(rows) and _numbers_the_columns(rows[start], is_complex):
+        start += 1
+    has_corner = start > 0 and len(rows[start - 1].cells) == width and not rows[start - 1].cells[0]
+    rows = rows[start:]
     first = [row.numbers[0] for row in rows]
-    labelled = width > 1 and (has_corner or set(first) == {None} or (is_complex and _counts(first)))
+    labelled = width > 1 and (set(first) == {None} or ((has_corner or is_complex) and _counts(first)))
     for row in rows:
         _check(row, width, labelled)
     _check_decimal_mark(rows, labelled)
@@ -96,15 +97,22 @@ def _matrix(rows: list[_Row]) -> np.ndarray:
     return matrix if is_complex else matrix.real
 
 
+def _is_mostly_numbers(row: _Row, width: int) -> bool:
+    return 2 * sum(number is not None for number in row.numbers) > width
+
+
 def _looks_like_data(row: _Row, width: int) -> bool:
-    numbers = sum(number is not None for number in row.numbers)
-    return (row.is_data and (len(row.cells) == width or numbers == len(row.cells))) or (
-        2 * numbers > width or any(number and number.imag for number in row.numbers)
-    )
+    whole = None not in row.numbers or (len(row.cells) == width and (row.is_data or row.numbers[0] is not None))
+    return whole or _is_mostly_numbers(row, width) or any(number and number.imag for number in row.numbers)
+
+
+def _numbers_the_columns(row: _Row, is_complex: bool) -> bool:
+    """A header as pandas writes it: `,0,1,2`, or `0,1,2` above complex numbers."""
+    return _counts(row.numbers[1:]) if not row.cells[0] else is_complex and _counts(row.numbers)
 
 
 def _counts(numbers: list[complex | None]) -> bool:
-    """0, 1, 2, … or 1, 2, 3, …: an index, where all else is complex."""
+    """0, 1, 2, … or 1, 2, 3, …: an index."""
     return len(numbers) > 1 and numbers in (list(range(len(numbers))), list(range(1, len(numbers) + 1)))
 
 

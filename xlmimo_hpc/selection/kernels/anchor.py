@@ -11,15 +11,20 @@ from xlmimo_hpc.selection.kernels.cholesky import (
 )
 from xlmimo_hpc.selection.kernels.jit import inlined, kernel
 from xlmimo_hpc.selection.kernels.linear import copy, dot
+from xlmimo_hpc.selection.kernels.pair import pair_se
 from xlmimo_hpc.selection.kernels.simd import add_scaled, entry, load_block, set_entry, store_block
-from xlmimo_hpc.selection.kernels.water_filling import collinearity, water_fill
-from xlmimo_hpc.selection.kernels.woodbury import apply_flips, apply_pair, eliminated_factors, list_antennas, updated_se
+from xlmimo_hpc.selection.kernels.water_filling import collinearity
+from xlmimo_hpc.selection.kernels.woodbury import (
+    SOUND_COLLINEARITY,
+    SOUND_PIVOT,
+    apply_flips,
+    eliminated_factors,
+    list_antennas,
+    updated_se,
+)
 from xlmimo_hpc.selection.native.genome import Genes
-from xlmimo_hpc.selection.native.scorer import ANCHORED, EPOCH, WEAR, Broadcast, Scorer
+from xlmimo_hpc.selection.native.scorer import ANCHORED, EPOCH, LEVEL, WEAR, Broadcast, Scorer
 
-# Within these two limits an update of the anchor keeps about ten digits.
-_SOUND_PIVOT = 1e-4
-_SOUND_COLLINEARITY = 1e6
 # An RPU has nothing to fall back on; below these pivots it takes a candidate for singular. One with fewer
 # antennas on may well be exactly singular, and then its pivot is nothing but rounding error.
 _SINGULAR_PIVOT = 1e-10
@@ -69,7 +74,7 @@ def _score_directly(s: Scorer, genes: Genes, additions: int, rank: int) -> float
         return 0.0
     if s.state[ANCHORED] and rank < count:
         update_gramian(s, s.candidate_gramian, s.gramian, additions, rank)
-        se = direct_se(s, _SOUND_COLLINEARITY)
+        se = direct_se(s, SOUND_COLLINEARITY)
         # The first test misses a user whom the removals leave with rounding residue alone.
         if se >= 0.0 and _keeps_energy(s):
             return se
@@ -88,9 +93,9 @@ def _keeps_energy(s: Scorer) -> bool:
 def find_score(s: Scorer, genes: Genes) -> float:
     additions = list_antennas(s, genes, s.anchor, 0)
     rank = list_antennas(s, s.anchor, genes, additions)
-    if s.state[ANCHORED] and 0 < rank <= 2 and _is_sound(s, apply_pair(s, additions, rank)):
-        se, dropped = water_fill(s, s.users)
-        if not dropped:
+    if s.state[ANCHORED] and 0 < rank <= 2:
+        se = pair_se(s, additions, rank)
+        if se >= 0.0:
             return se
     if s.state[ANCHORED] and _prefers_woodbury(s, rank):
         pivot = apply_flips(s, additions, rank)
@@ -104,7 +109,7 @@ def find_score(s: Scorer, genes: Genes) -> float:
 
 @inlined
 def _is_sound(s: Scorer, pivot: float) -> bool:
-    return pivot > _SOUND_PIVOT and collinearity(s, s.energy) < _SOUND_COLLINEARITY
+    return pivot > SOUND_PIVOT and collinearity(s, s.energy) < SOUND_COLLINEARITY
 
 
 def set_anchor(s: Scorer, genes: Genes) -> float:
@@ -123,7 +128,7 @@ def set_anchor(s: Scorer, genes: Genes) -> float:
     if not s.local:
         for k in range(s.users):
             s.energy[k] = entry(s.gramian, k, k).real
-    s.state[EPOCH] += 1
+    _begin_epoch(s)
     return 1.0
 
 
@@ -146,7 +151,7 @@ def _update_anchor(s: Scorer, additions: int, rank: int) -> None:
 def _factor_anchor(s: Scorer, genes: Genes) -> bool:
     _fresh_gramian(s, genes)
     serve_everyone(s)
-    if not factor(s) < _SOUND_COLLINEARITY:
+    if not factor(s) < SOUND_COLLINEARITY:
         return False
     for k in range(s.users):
         copy(s.gramian[k], s.candidate_gramian[k])
@@ -167,7 +172,7 @@ def receive_inverse(s: Scorer, broadcast: Broadcast) -> float:
         set_entry(s.inverse, k, k, complex(packed[k, k], 0.0))
         s.anchor_costs[k] = packed[k, k]
     _weigh_rows(s)
-    s.state[EPOCH] += 1
+    _begin_epoch(s)
     return 0.0
 
 
@@ -180,3 +185,11 @@ def _weigh_rows(s: Scorer) -> None:
                 s.factors[k] = entry(s.channel, m, k)
             combine_rows(s, s.weighted, m, s.zeros, 0, s.inverse, (0, s.users), (b, min(b + 4, s.blocks)))
     s.state[ANCHORED], s.state[WEAR] = 1.0, 0.0
+
+
+@kernel
+def _begin_epoch(s: Scorer) -> None:
+    s.state[EPOCH] += 1
+    s.state[LEVEL] = 1.0 / s.users
+    for k in range(s.users):
+        s.state[LEVEL] += s.anchor_costs[k] / s.users

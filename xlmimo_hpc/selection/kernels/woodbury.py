@@ -10,7 +10,6 @@ import numpy as np
 from xlmimo_hpc.selection.kernels.jit import inlined, kernel
 from xlmimo_hpc.selection.kernels.linear import combine, dot
 from xlmimo_hpc.selection.kernels.simd import (
-    add_scaled,
     entry,
     load_block,
     load_lanes,
@@ -22,6 +21,10 @@ from xlmimo_hpc.selection.kernels.simd import (
 from xlmimo_hpc.selection.kernels.water_filling import water_fill
 from xlmimo_hpc.selection.native.genome import Genes
 from xlmimo_hpc.selection.native.scorer import EPOCH, Scorer
+
+# Within these two limits an update of the anchor keeps about ten digits.
+SOUND_PIVOT = 1e-4
+SOUND_COLLINEARITY = 1e6
 
 
 @inlined
@@ -55,7 +58,7 @@ def add_to_costs(s: Scorer, row: int, weight: float, blocks: int) -> None:
 
 
 @inlined
-def _coupling(s: Scorer, first: int, second: int) -> complex:
+def coupling(s: Scorer, first: int, second: int) -> complex:
     """Q[first, second], computed once for each anchor."""
     antennas, known = len(s.channel), s.couplings
     pair = first * antennas + second
@@ -67,30 +70,8 @@ def _coupling(s: Scorer, first: int, second: int) -> complex:
 
 
 @inlined
-def _relative_pivot(pivot: float, sign: float, coupling: float) -> float:
-    return min(sign * pivot, 1.0) / (1.0 + abs(coupling))
-
-
-@inlined
-def apply_pair(s: Scorer, additions: int, rank: int) -> float:
-    """`apply_flips` for one or two flips, in one pass that fills only `costs`."""
-    first, second = s.flips[0], s.flips[rank - 1]
-    sign, own = 1.0 if additions else -1.0, _coupling(s, first, first).real
-    weakest, first_weight = _relative_pivot(own + sign, sign, own), -1.0 / (own + sign)
-    share, second_weight = 0j, 0.0
-    if rank == 2:
-        sign, own = 1.0 if additions == 2 else -1.0, _coupling(s, second, second).real
-        mutual = dot(s.weighted, second, s.channel, first, s.blocks)
-        pivot = own + sign + first_weight * (mutual.real**2 + mutual.imag**2)
-        weakest = min(weakest, _relative_pivot(pivot, sign, own))
-        share, second_weight = first_weight * mutual, -1.0 / pivot
-    for b in range(s.blocks):
-        x = load_block(s.weighted, first, b)
-        y = add_scaled(load_block(s.weighted, second, b), share, x)
-        change = splat(first_weight) * (x[0] * x[0] + x[1] * x[1]) + splat(second_weight) * (y[0] * y[0] + y[1] * y[1])
-        store_lanes(s.costs, b, load_lanes(s.anchor_costs, b) + change)
-        store_lanes(s.served, b, load_lanes(s.everyone, b))
-    return weakest
+def relative_pivot(pivot: float, sign: float, own: float) -> float:
+    return min(sign * pivot, 1.0) / (1.0 + abs(own))
 
 
 @kernel
@@ -102,7 +83,7 @@ def apply_flips(s: Scorer, additions: int, rank: int) -> float:
     for i in range(rank):
         j = i
         while j < rank:
-            set_entry(s.pivots, i, j, _coupling(s, s.flips[i], s.flips[np.uint64(j)]))
+            set_entry(s.pivots, i, j, coupling(s, s.flips[i], s.flips[np.uint64(j)]))
             j += 1
     for b in range(s.blocks):
         store_lanes(s.costs, b, load_lanes(s.anchor_costs, b))
@@ -116,7 +97,7 @@ def apply_flips(s: Scorer, additions: int, rank: int) -> float:
         pivot = entry(s.pivots, i, i).real + sign
         if not sign * pivot > 0.0:
             return 0.0
-        weakest = min(weakest, _relative_pivot(pivot, sign, own))
+        weakest = min(weakest, relative_pivot(pivot, sign, own))
         s.weights[i] = -1.0 / pivot
         combine(s.solved, i, s.weighted, s.flips[i], s.factors, s.solved, (0, i), (0, s.blocks))
         add_to_costs(s, i, s.weights[i], s.blocks)

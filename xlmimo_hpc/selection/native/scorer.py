@@ -14,6 +14,7 @@ from xlmimo_hpc.selection.native.genome import Genes, Genome, pack
 ANCHORED = 0  # 1 while the anchor can be used
 EPOCH = 1  # counts anchor moves, so that older couplings are stale
 WEAR = 2  # rounding error gathered since the anchor was factored, in units of machine precision
+LEVEL = 3  # the anchor's water level while all users are served
 
 _MAX_COUPLINGS = 2**18
 
@@ -116,7 +117,7 @@ def _allocate(genome: Genome, channel: Complex, max_rank: int, local: bool) -> S
         word_start=genome.word_start,
         channel=blocked(channel),
         everyone=everyone,
-        state=np.array([0.0, 1.0, 0.0]),
+        state=np.array([0.0, 1.0, 0.0, 1.0]),
         nothing=np.zeros(len(genome.word_start), dtype=np.uint64),
         anchor=np.zeros(len(genome.word_start), dtype=np.uint64),
         gramian=blocked_zeros(square, users),
