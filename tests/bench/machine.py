@@ -50,7 +50,7 @@ def main():
         report(f"{name} scores, K={users}, {flips} flips", rate, "Gflop/s", note=f"{rate / peak:.0%} of zgemm")
 
     scorer, _ = Problem(paper_channel(8, 2), 1, 2, None).scoring()
-    assembly = target_machine().emit_assembly(compile_kernel("anchor.find_score", [scorer], takes_genes=True))
+    assembly = target_machine().emit_assembly(compile_kernel("candidate.find_score", [scorer], takes_genes=True))
     fused = re.findall(r"vfn?m(?:add|sub)\d+([ps])d\s+.*%([xyz])mm", assembly)
     counts = {
         name: fused.count(kind)

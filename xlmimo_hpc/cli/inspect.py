@@ -18,7 +18,7 @@ def inspect(
     imag: Imag = None,
     axes: Axes = None,
 ) -> None:
-    """List a channel file's arrays, and print a [channel] block to paste."""
+    """List a channel file's arrays, with a block to paste."""
     from xlmimo_hpc.channels.formats.detect import open_contents
     from xlmimo_hpc.channels.stored.choosing import candidates
     from xlmimo_hpc.channels.stored.inspection import HEADERS, channel_block, variable_row

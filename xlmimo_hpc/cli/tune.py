@@ -22,7 +22,7 @@ def tune(
     output: Annotated[Path | None, typer.Option("--output", "-o", help="A new file; by default stdout.")] = None,
     overrides: Overrides = None,
 ) -> None:
-    """Tune N_p, p_c and p_m by iterated local search; write a job snippet."""
+    """Tune N_p, p_c and p_m, and write a job snippet."""
     from xlmimo_hpc.results.labels import settings_text
     from xlmimo_hpc.results.store import checked_output
     from xlmimo_hpc.selection.registry import find_method

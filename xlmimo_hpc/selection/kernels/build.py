@@ -11,7 +11,7 @@ from xlmimo_hpc.selection.kernels.arguments import ArgumentPointer
 from xlmimo_hpc.selection.kernels.jit import OPTIONS
 from xlmimo_hpc.selection.native.calls import SYMBOL, Argument, target_machine
 
-_C_LIBRARY = {"log", "log2", "log1p", "pow", "memset", "memcpy", "memmove"}
+_RUN_TIME = ("Py", "_Py", "numba_", "NRT_")
 
 
 def compile_kernel(name: str, samples: Sequence[Argument], takes_genes: bool) -> Any:
@@ -42,6 +42,5 @@ def _isolate(module: Any, entry: str) -> None:
     passes.add_simplify_cfg_pass()
     passes.add_global_dead_code_eliminate_pass()
     passes.run(module, builder)
-    needed = {each.name for each in module.functions if each.is_declaration and not each.name.startswith("llvm.")}
-    if needed - _C_LIBRARY:
-        raise RuntimeError(f"a kernel may raise or allocate: it needs {', '.join(sorted(needed - _C_LIBRARY))}")
+    if needed := [each.name for each in module.functions if each.is_declaration and each.name.startswith(_RUN_TIME)]:
+        raise RuntimeError(f"a kernel may raise or allocate: it needs {', '.join(needed)}")

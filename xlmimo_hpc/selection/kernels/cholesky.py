@@ -16,7 +16,8 @@ from xlmimo_hpc.selection.kernels.simd import (
     store_lanes,
 )
 from xlmimo_hpc.selection.kernels.water_filling import water_fill
-from xlmimo_hpc.selection.kernels.woodbury import add_to_costs, eliminated_factors
+from xlmimo_hpc.selection.kernels.woodbury import add_to_costs, eliminated_factors, list_antennas
+from xlmimo_hpc.selection.native.genome import Genes
 from xlmimo_hpc.selection.native.scorer import Scorer
 
 
@@ -52,6 +53,12 @@ def update_gramian(s: Scorer, out: Real, start: Real, additions: int, rank: int)
         done, start = done + count, out
         if done == rank:
             return
+
+
+@kernel
+def fresh_gramian(s: Scorer, genes: Genes) -> None:
+    count = list_antennas(s, genes, s.nothing, 0)
+    update_gramian(s, s.candidate_gramian, s.zeros, count, count)
 
 
 @kernel

@@ -3,11 +3,11 @@
 import numpy as np
 
 from xlmimo_hpc.model.arrays import Real
-from xlmimo_hpc.selection.kernels.anchor import moving_work, scoring_work
 from xlmimo_hpc.selection.kernels.bits import distance
 from xlmimo_hpc.selection.kernels.jit import inlined, kernel
 from xlmimo_hpc.selection.kernels.linear import copy
 from xlmimo_hpc.selection.kernels.scoring import move_anchor, score
+from xlmimo_hpc.selection.kernels.work import moving_work, scoring_work
 from xlmimo_hpc.selection.native.genetic import Memo
 from xlmimo_hpc.selection.native.genome import Genes
 from xlmimo_hpc.selection.native.scorer import ANCHORED, Scorer

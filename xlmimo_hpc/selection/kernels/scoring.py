@@ -4,7 +4,7 @@
 - `move_anchor(s, genes)` makes scores near that selection cheap. It never changes what a score is.
 
 Both are calls through addresses in the scorer. Numba compiles a callee again inside every caller, which
-for the code in anchor.py would triple the wait.
+for the code behind these two would triple the wait.
 """
 
 from typing import Any

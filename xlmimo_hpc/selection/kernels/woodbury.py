@@ -18,7 +18,7 @@ from xlmimo_hpc.selection.kernels.simd import (
     splat,
     store_lanes,
 )
-from xlmimo_hpc.selection.kernels.water_filling import water_fill
+from xlmimo_hpc.selection.kernels.water_filling import collinearity, water_fill
 from xlmimo_hpc.selection.native.genome import Genes
 from xlmimo_hpc.selection.native.scorer import EPOCH, Scorer
 
@@ -37,6 +37,13 @@ def list_antennas(s: Scorer, present: Genes, absent: Genes, count: int) -> int:
             word &= word - np.uint64(1)
             count += 1
     return count
+
+
+@inlined
+def list_flips(s: Scorer, genes: Genes) -> tuple[int, int]:
+    """List how `genes` differs from the anchor, additions first. Returns their number, and that of all flips."""
+    additions = list_antennas(s, genes, s.anchor, 0)
+    return additions, list_antennas(s, s.anchor, genes, additions)
 
 
 @inlined
@@ -102,6 +109,11 @@ def apply_flips(s: Scorer, additions: int, rank: int) -> float:
         combine(s.solved, i, s.weighted, s.flips[i], s.factors, s.solved, (0, i), (0, s.blocks))
         add_to_costs(s, i, s.weights[i], s.blocks)
     return weakest
+
+
+@inlined
+def is_sound(s: Scorer, pivot: float) -> bool:
+    return pivot > SOUND_PIVOT and collinearity(s, s.energy) < SOUND_COLLINEARITY
 
 
 @kernel

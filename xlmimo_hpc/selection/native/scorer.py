@@ -95,7 +95,7 @@ def score_near(scorer: Scorer, genome: Genome, anchor: Mask, candidates: list[Ma
 def _linked(scorer: Scorer) -> Scorer:
     return replace(
         scorer,
-        score_address=address("anchor.find_score", [scorer], takes_genes=True),
+        score_address=address("candidate.find_score", [scorer], takes_genes=True),
         move_address=address("anchor.set_anchor", [scorer], takes_genes=True),
     )
 
