@@ -28,6 +28,8 @@ def test_page(page, quick):
             exec(code, {})
         else:
             assert resolve_job(JobText(code)).records
+    for image in re.findall(r'<img src="([^"]*)"', text):
+        assert (page.parent / image).exists(), image
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
         linked = page.parent / target if target else page
         assert linked.exists(), target

@@ -17,14 +17,14 @@ def keys(tasks):
 
 @given(st.sets(st.integers(0, STUDY.records - 1)), st.integers(1, 12))
 def test_shards_cover_what_is_missing_exactly_once(done, count):
-    plans = [Plan(STUDY, np.array(sorted(done), dtype=int), Shard(index, count)) for index in range(count)]
+    plans = [Plan(STUDY, [np.array(sorted(done), dtype=int)], Shard(index, count)) for index in range(count)]
     assert sorted(key for plan in plans for key in keys(plan.tasks())) == sorted(set(range(STUDY.records)) - done)
     assert (sum(plan.total for plan in plans), sum(plan.done for plan in plans)) == (STUDY.records, len(done))
 
 
 @given(st.integers(1, 13), st.sampled_from(["trials", "groups"]), st.randoms(use_true_random=False))
 def test_every_task_is_assigned_once_whichever_rank_finishes_first(ranks, layout, random):
-    scheduler = Scheduler(Plan(STUDY, np.zeros(0, int)), ranks, make_groups(ranks, 4, layout))
+    scheduler = Scheduler(Plan(STUDY, []), ranks, make_groups(ranks, 4, layout))
     busy, assigned = [], []
     while not scheduler.finished:
         for rank, (tasks, group) in scheduler.assign():

@@ -7,15 +7,17 @@ from xlmimo_hpc.program import say, warn
 
 def merge(file: ResultsFile) -> None:
     """Fold the parts of shards, or of a killed run, into FILE."""
-    from xlmimo_hpc.results.reader import load_results
+    from xlmimo_hpc.results.reader import open_results
+    from xlmimo_hpc.results.statistics import summarise
     from xlmimo_hpc.results.store import open_store
     from xlmimo_hpc.results.table import missing_text
 
-    load_results(file)
+    open_results(file)
     with open_store(file, warn) as store:
         store.merge()
-        results = load_results(file)
+        results = open_results(file)
         if results.missing:
-            raise IncompleteError(f"{missing_text(results)} Run or submit the job again to compute only those.")
+            missing = missing_text(results, summarise(results))
+            raise IncompleteError(f"{missing} Run or submit the job again to compute only those.")
         store.tidy()
     say(f"{file} is complete, with {len(results):,} records.")

@@ -22,7 +22,7 @@ from xlmimo_hpc.launch.status import Monitor
 from xlmimo_hpc.parameters import Parameter
 from xlmimo_hpc.program import warn
 from xlmimo_hpc.results.progress import Process, read_progress
-from xlmimo_hpc.results.reader import load_results
+from xlmimo_hpc.results.reader import open_results
 from xlmimo_hpc.results.store import checked_output, open_store, stored_for
 from xlmimo_hpc.results.study import Study
 from xlmimo_hpc.sweep.job import resolve_job, self_contained
@@ -91,7 +91,7 @@ def submit(job: JobText, output: Path, options: SlurmOptions, overwrite: bool = 
 def resume(run: Run) -> Run:
     """Start a run again as it was started, from the job that its results file holds."""
     output = Path(run.output)
-    study = load_results(output).study
+    study = open_results(output).study
     job = self_contained(JobText(study.text), study)
     if run.slurm_jobs:
         return submit(job, output, SlurmOptions().updated(run.slurm_options))

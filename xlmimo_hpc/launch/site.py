@@ -53,14 +53,9 @@ class SlurmOptions:
             if name in _COUNTS:
                 changes[name] = _COUNTS[name].parse(value)
             elif name in _LISTS:
-                lines = (
-                    value
-                    if isinstance(value, list | tuple)
-                    else str(value).splitlines()
-                    if name == "setup"
-                    else [value]
-                )
-                changes[name] = (*getattr(self, name), *(one_line(line, name) for line in lines))
+                if not isinstance(value, list | tuple):
+                    value = str(value).splitlines() if name == "setup" else [value]
+                changes[name] = (*getattr(self, name), *(one_line(line, name) for line in value))
             else:
                 changes[name] = one_line(value, name).strip()
         options = dataclasses.replace(self, **changes)

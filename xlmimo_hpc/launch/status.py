@@ -126,7 +126,7 @@ def _saved(output: Path) -> tuple[int, str]:
 @functools.lru_cache(maxsize=1024)
 def _count(output: Path, mark: Hashable) -> tuple[int, str]:
     sources = open_sources(output)[0]
-    return len(Snapshot(sources).keys) if sources else 0, ""
+    return Snapshot(sources).count if sources else 0, ""
 
 
 def log_tail(run: Run) -> str:

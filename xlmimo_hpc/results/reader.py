@@ -15,9 +15,10 @@ from xlmimo_hpc.files import require_file
 from xlmimo_hpc.model.allocation import Allocation
 from xlmimo_hpc.model.arrays import Complex, Indices, Real
 from xlmimo_hpc.model.streams import Streams
-from xlmimo_hpc.results.schema import COLUMNS, GROUP_OF
+from xlmimo_hpc.results.schema import COLUMNS, GROUP_OF, Block
 from xlmimo_hpc.results.snapshot import Snapshot, open_sources, part_files
 from xlmimo_hpc.results.study import Case, Study
+from xlmimo_hpc.results.window import Window
 
 
 class Results:
@@ -27,9 +28,9 @@ class Results:
     """
 
     def __init__(self, snapshot: Snapshot, path: Path | None = None, damaged: Sequence[Path] = ()) -> None:
-        self._snapshot, self.path, self.damaged_parts = snapshot, path, list(damaged)
+        self.snapshot, self.path, self.damaged_parts = snapshot, path, list(damaged)
         self.study, self.runs, self.failures = snapshot.study, snapshot.runs, snapshot.failures
-        self._columns = snapshot.columns(list(COLUMNS), np.arange(len(snapshot.keys)))
+        self._count = snapshot.count
 
     @classmethod
     def planned(cls, study: Study) -> "Results":
@@ -37,7 +38,7 @@ class Results:
         return cls(Snapshot([], study))
 
     def __len__(self) -> int:
-        return len(self._snapshot.keys)
+        return self._count
 
     def __repr__(self) -> str:
         return f"<Results {self.study.name!r}: {len(self):,} of {self.study.records:,} records>"
@@ -69,11 +70,11 @@ class Results:
 
     def lists(self, name: str, records: Indices) -> list[np.ndarray]:
         """A list such as `selected`, `powers` or `best_score` for each of `records`."""
-        return self._snapshot.lists([name], np.asarray(records, dtype=np.intp))[name]
+        return self._all.lists([name], np.asarray(records, dtype=np.intp))[name]
 
     def allocation(self, record: int) -> Allocation:
         """One record in full, as `allocate` returns it."""
-        lists = {name: found[0] for name, found in self._snapshot.lists(list(GROUP_OF), np.array([record])).items()}
+        lists = {name: found[0] for name, found in self._all.lists(list(GROUP_OF), np.array([record])).items()}
         point = self.case(record).point
         return Allocation(
             **{name: self[name][record].item() for name in COLUMNS if name not in ("case", "trial")},
@@ -98,6 +99,14 @@ class Results:
         return locate(point, Streams(self.study.seed, int(self["trial"][record]))) if locate else None
 
     @functools.cached_property
+    def _all(self) -> Window:
+        return self.snapshot.window(range(self.study.trials))
+
+    @functools.cached_property
+    def _columns(self) -> Block:
+        return self._all.columns(list(COLUMNS))
+
+    @functools.cached_property
     def _by_case(self) -> list[Indices]:
         counts = np.bincount(self["case"], minlength=len(self.study.cases))
         return np.split(np.argsort(self["case"], kind="stable"), np.cumsum(counts)[:-1])
@@ -109,6 +118,13 @@ def user_rates(powers: Real, noise_power: float) -> Real:
 
 def load_results(path: str | os.PathLike[str]) -> Results:
     """Open a results file. For a running or interrupted job, the records saved so far are included."""
+    results = open_results(path)
+    results["se"]  # reads every column now, so that using one later neither waits nor fails
+    return results
+
+
+def open_results(path: str | os.PathLike[str]) -> Results:
+    """As `load_results`, but nothing is kept for each record until a column is asked for."""
     try:
         real = Path(path).resolve()
         sources, damaged = open_sources(real)

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import functools
 import resource
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -10,13 +11,14 @@ from typing import Any
 import numpy as np
 
 from xlmimo_hpc.errors import InputError
-from xlmimo_hpc.results.schema import COLUMNS, GROUP_OF, LISTS, Block, Failure
-from xlmimo_hpc.results.source import DamagedFileError, Source, checksum, read_lists, read_rows
+from xlmimo_hpc.model.arrays import Indices
+from xlmimo_hpc.results.schema import LISTS, Failure
+from xlmimo_hpc.results.source import DamagedFileError, Source, checksum
 from xlmimo_hpc.results.study import Study
+from xlmimo_hpc.results.window import COUNTS, Window
 from xlmimo_hpc.results.writer import write_results
 
-_BLOCK_RECORDS = 2048
-_COUNTS = [f"{group}_count" for group in LISTS]
+_WINDOW_RECORDS = 4096
 
 
 def work_folder(output: Path) -> Path:
@@ -65,71 +67,53 @@ def _allow_open_files(count: int) -> None:
 
 
 class Snapshot:
-    """Records are ordered by trial, then case. Of duplicates, the oldest counts."""
+    """Records are ordered by trial, then case. Read window by window, they take constant memory."""
 
     def __init__(self, sources: Sequence[Source], study: Study | None = None) -> None:
         self.sources = sources
         self.study = study or _joint_study(sources)
-        index = {case.key: number for number, case in enumerate(self.study.cases)}
-        renumbered = [np.array([index[case.key] for case in each.study.cases], dtype=np.int64) for each in sources]
-        keys = [
-            each.trial.astype(np.int64) * len(index) + cases[each.case]
-            for each, cases in zip(sources, renumbered, strict=True)
-        ]
-        self.keys, self._places = np.unique(np.concatenate([np.zeros(0, np.int64), *keys]), return_index=True)
-        self._starts = np.cumsum([0, *map(len, keys)])
         self.runs = _joint_runs(sources)
+        index = {case.key: number for number, case in enumerate(self.study.cases)}
+        self._numbering = {each: np.array([index[case.key] for case in each.study.cases], np.int64) for each in sources}
+
+    @functools.cached_property
+    def count(self) -> int:
+        return sum(map(len, self.windows()))
+
+    @functools.cached_property
+    def failures(self) -> list[Failure]:
+        """Those that no later attempt has made good."""
+        cases = len(self.study.cases)
         failed = {
-            failure.trial * len(index) + int(cases[failure.case]): failure.message
-            for each, cases in zip(sources, renumbered, strict=True)
-            for failure in each.failures
+            failure.trial * cases + int(numbers[failure.case]): failure.message
+            for source, numbers in self._numbering.items()
+            for failure in source.failures
         }
-        unsolved = np.setdiff1d(np.array(list(failed), np.int64), self.keys).tolist() if failed else []
-        self.failures = [Failure(key % len(index), key // len(index), failed[key]) for key in unsolved]
+        for window in self.windows() if failed else ():
+            for key in failed.keys() & window.keys.tolist():
+                del failed[key]
+        return [Failure(key % cases, key // cases, failed[key]) for key in sorted(failed)]
 
-    def columns(self, names: Sequence[str], records: np.ndarray) -> Block:
-        block = {name: np.zeros(len(records), COLUMNS[name].dtype if name in COLUMNS else "i8") for name in names}
-        for source, where, rows in self._by_source(records):
-            with source.opened() as file:
-                for name in names:
-                    block[name][where] = read_rows(file, name, rows)
-        if "case" in block:
-            block["case"][:] = self.keys[records] % len(self.study.cases)
-        return block
+    def window(self, trials: range) -> Window:
+        return Window(self._numbering, len(self.study.cases), trials)
 
-    def lists(self, names: Sequence[str], records: np.ndarray) -> dict[str, list[np.ndarray]]:
-        found: dict[str, list[Any]] = {name: [None] * len(records) for name in names}
-        for start in range(0, len(records), _BLOCK_RECORDS):
-            for source, where, rows in self._by_source(records[start : start + _BLOCK_RECORDS]):
-                with source.opened() as file:
-                    for name in names:
-                        for place, values in zip(where.tolist(), read_lists(file, name, rows), strict=True):
-                            found[name][start + place] = values
-        return found
+    def windows(self) -> Iterator[Window]:
+        """All records, some thousands at a time."""
+        spans = [source.trials for source in self.sources if source.trials] or [range(0)]
+        start, stop = min(span.start for span in spans), max(span.stop for span in spans)
+        step = max(_WINDOW_RECORDS // len(self.study.cases), 1)
+        return filter(len, (self.window(range(first, min(first + step, stop))) for first in range(start, stop, step)))
+
+    def keys(self) -> Iterator[Indices]:
+        return (window.keys for window in self.windows())
 
     def write(self, path: Path) -> None:
-        lengths = dict.fromkeys(LISTS, 0)
-        for piece in self._pieces(4 * _BLOCK_RECORDS):
-            counts = self.columns(_COUNTS, piece)
-            lengths = {group: total + int(counts[f"{group}_count"].sum()) for group, total in lengths.items()}
-        blocks = map(self._block, self._pieces(_BLOCK_RECORDS))
-        write_results(path, self.study, self.runs, {"record": len(self.keys), **lengths}, blocks, self.failures)
-
-    def _pieces(self, size: int) -> Iterator[np.ndarray]:
-        return (np.arange(start, min(start + size, len(self.keys))) for start in range(0, len(self.keys), size))
-
-    def _block(self, records: np.ndarray) -> Block:
-        block = self.columns([*COLUMNS, *_COUNTS], records)
-        names = [name for name, group in GROUP_OF.items() if block[f"{group}_count"].any()]
-        return block | {name: np.concatenate(lists) for name, lists in self.lists(names, records).items()}
-
-    def _by_source(self, records: np.ndarray) -> Iterator[tuple[Source, np.ndarray, np.ndarray]]:
-        """Each source of some of `records`, with their positions there and their rows in it."""
-        places = self._places[records]
-        owners = np.searchsorted(self._starts, places, side="right") - 1
-        for owner in np.unique(owners):
-            where = np.flatnonzero(owners == owner)
-            yield self.sources[owner], where, places[where] - self._starts[owner]
+        lengths = dict.fromkeys(["record", *LISTS], 0)
+        for window in self.windows():
+            lengths["record"] += len(window)
+            for group, counts in zip(LISTS, window.columns(COUNTS).values(), strict=True):
+                lengths[group] += int(counts.sum())
+        write_results(path, self.study, self.runs, lengths, map(Window.block, self.windows()), self.failures)
 
 
 def _joint_study(sources: Sequence[Source]) -> Study:

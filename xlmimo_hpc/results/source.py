@@ -17,6 +17,8 @@ from xlmimo_hpc.files import require_file
 from xlmimo_hpc.results.schema import COLUMNS, FORMAT, FORMAT_VERSION, GROUP_OF, LISTS, Failure
 from xlmimo_hpc.results.study import Case, Study
 
+_PAGE_ROWS = 4096
+
 
 class DamagedFileError(InputError):
     pass
@@ -55,14 +57,22 @@ class Source:
             self.study = _read_study(file)
             self.runs: list[dict[str, Any]] = json.loads(file.attrs["runs"])
             self.failures = _read_failures(file)
-            self.case: np.ndarray = file["case"][:]
-            self.trial: np.ndarray = file["trial"][:]
             per_record = [*COLUMNS, *(f"{group}_{part}" for group in LISTS for part in ("start", "count"))]
-            if any(file[name].shape != self.case.shape for name in per_record):
+            if any(file[name].shape != file["case"].shape for name in per_record):
                 raise ValueError("its datasets differ in length")
-            for index, limit in ((self.case, len(self.study.cases)), (self.trial, self.study.trials)):
-                if np.any((index < 0) | (index >= limit)):
-                    raise ValueError("a record belongs to no case or trial")
+            self._firsts, self._lasts = np.array(list(_page_trials(file, self.study)), int).reshape(-1, 2).T
+        self.trials = range(self._firsts[0], self._lasts[-1] + 1) if len(self._firsts) else range(0)
+
+    def locate(self, trials: range) -> tuple[int, np.ndarray, np.ndarray]:
+        """The first row of the records in `trials`, and their cases and trials."""
+        start = _PAGE_ROWS * self._lasts.searchsorted(trials.start)
+        stop = _PAGE_ROWS * self._firsts.searchsorted(trials.stop)
+        if start >= stop:
+            return 0, np.zeros(0, int), np.zeros(0, int)
+        with self.opened() as file:
+            case, trial = file["case"][start:stop], file["trial"][start:stop]
+        low, high = trial.searchsorted([trials.start, trials.stop])
+        return int(start + low), case[low:high], trial[low:high]
 
     @contextlib.contextmanager
     def opened(self) -> Iterator[h5py.File]:
@@ -105,6 +115,20 @@ def read_lists(file: h5py.File, name: str, rows: np.ndarray) -> list[np.ndarray]
     return [
         values[start : start + count] for start, count in zip((starts - first).tolist(), counts.tolist(), strict=True)
     ]
+
+
+def _page_trials(file: h5py.File, study: Study) -> Iterator[tuple[int, int]]:
+    """The first and last trial of each page of records, which are checked on the way."""
+    cases, trials, last = file["case"], file["trial"], 0
+    for start in range(0, len(cases), _PAGE_ROWS):
+        case, trial = cases[start : start + _PAGE_ROWS], trials[start : start + _PAGE_ROWS]
+        for index, limit in ((case, len(study.cases)), (trial, study.trials)):
+            if np.any((index < 0) | (index >= limit)):
+                raise ValueError("a record belongs to no case or trial")
+        if np.any(np.diff(trial, prepend=last) < 0):
+            raise ValueError("its records are not in order of trial")
+        last = trial[-1]
+        yield trial[0], last
 
 
 def _read_study(file: h5py.File) -> Study:

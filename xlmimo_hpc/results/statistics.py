@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ import numpy as np
 from xlmimo_hpc.model.arrays import Indices, Real
 from xlmimo_hpc.results.plot_options import METRICS
 from xlmimo_hpc.results.reader import Results
+from xlmimo_hpc.results.schema import COLUMNS
 from xlmimo_hpc.results.study import Case
 from xlmimo_hpc.selection.registry import METHODS
 
@@ -32,32 +34,34 @@ def t_quantile(samples: int) -> float:
     return float(stdtrit(samples - 1, 0.975))
 
 
-def estimate(samples: np.ndarray) -> Estimate:
-    count = len(samples)
+class _Moments:
+    """Count, mean and summed squared deviations of each column, gathered block by block. NaN is no sample."""
+
+    def __init__(self, columns: int) -> None:
+        self._count, self._mean, self._squares = np.zeros(columns, int), np.zeros(columns), np.zeros(columns)
+
+    def add(self, samples: Real) -> None:
+        count = np.count_nonzero(~np.isnan(samples), axis=0)
+        mean = np.nansum(samples, axis=0) / np.maximum(count, 1)
+        shift, share = mean - self._mean, count / np.maximum(self._count + count, 1)
+        self._squares += np.nansum((samples - mean) ** 2, axis=0) + shift**2 * self._count * share
+        self._mean += shift * share
+        self._count += count
+
+    def estimates(self) -> list[Estimate]:
+        return list(map(_estimate, self._count.tolist(), self._mean.tolist(), self._squares.tolist()))
+
+
+def _estimate(count: int, mean: float, squares: float) -> Estimate:
     if count < 2:
-        return Estimate(float(samples[0]) if count else math.nan, math.nan, count)
-    mean = float(samples.sum()) / count
-    deviations = samples - mean
-    return Estimate(mean, t_quantile(count) * math.sqrt(deviations @ deviations / (count - 1) / count), count)
+        return Estimate(mean if count else math.nan, math.nan, count)
+    return Estimate(mean, t_quantile(count) * math.sqrt(squares / (count - 1) / count), count)
 
 
-def paired(results: Results, one: int, other: int) -> tuple[Indices, Indices]:
-    """The records of two cases in the trials that both have."""
-    first, second = results.records_of(one), results.records_of(other)
-    _, left, right = np.intersect1d(results["trial"][first], results["trial"][second], True, return_indices=True)
-    return first[left], second[right]
-
-
-def paired_difference(results: Results, one: int, other: int) -> Real:
-    first, second = paired(results, one, other)
-    return results["se"][first] - results["se"][second]
-
-
-def gaps(results: Results, case: int, bound: int) -> Real:
-    """In percent of the bound. It covers selections that serve all users, so other records have no gap."""
-    own, limits = paired(results, case, bound)
-    covered = results["active_users"][own] == results.study.cases[case].point["users"]
-    return 100 * (1 - results["se"][own[covered]] / results["se"][limits[covered]])
+def estimate(samples: np.ndarray) -> Estimate:
+    moments = _Moments(1)
+    moments.add(samples[:, None])
+    return moments.estimates()[0]
 
 
 @dataclass(frozen=True)
@@ -71,16 +75,24 @@ class Summary:
 
 def summarise(results: Results) -> list[Summary]:
     cases = results.study.cases
-    references = {(case.point_key, case.method): index for index, case in reversed(list(enumerate(cases)))}
-    nothing, summaries = np.zeros(0), []
-    for index, case in enumerate(cases):
-        baseline, bound = (references.get((case.point_key, name)) for name in (BASELINE, BOUND))
-        feasible = case.method in METHODS and METHODS[case.method].feasible
-        samples = {
-            "gain": nothing if baseline is None else paired_difference(results, index, baseline),
-            "gap": gaps(results, index, bound) if bound is not None and feasible else nothing,
-        }
-        records = results.records_of(index)
-        metrics = {name: estimate(samples[name] if name in samples else results[name][records]) for name in METRICS}
-        summaries.append(Summary(index, case, metrics))
-    return summaries
+    baseline, bound = _partners(cases, BASELINE), _partners(cases, BOUND)
+    feasible = np.array([case.method in METHODS and METHODS[case.method].feasible for case in cases])
+    users = np.array([case.point["users"] for case in cases])
+    moments = {name: _Moments(len(cases)) for name in METRICS}
+    for window in results.snapshot.windows():
+        grids = window.grids([name for name in METRICS if name in COLUMNS])
+        se = grids["se"]
+        grids["gain"] = np.where(baseline >= 0, se - se[:, baseline], np.nan)
+        # The bound covers selections that serve all users, so other records have no gap.
+        covered = (bound >= 0) & feasible & (grids["active_users"] == users)
+        grids["gap"] = 100 * (1 - se / np.where(covered, se[:, bound], np.nan))
+        for name, samples in grids.items():
+            moments[name].add(samples)
+    by_case = zip(*(each.estimates() for each in moments.values()), strict=True)
+    return [Summary(index, cases[index], dict(zip(moments, found, strict=True))) for index, found in enumerate(by_case)]
+
+
+def _partners(cases: Sequence[Case], method: str) -> Indices:
+    """For each case, the first case of `method` at the same point, or −1."""
+    found = {case.point_key: index for index, case in reversed(list(enumerate(cases))) if case.method == method}
+    return np.array([found.get(case.point_key, -1) for case in cases])

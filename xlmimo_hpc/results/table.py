@@ -70,9 +70,8 @@ def summary_table(results: Results, summaries: Sequence[Summary]) -> Table:
         "gap %": BOUND not in methods,
     }
     headers = [header for header in rows[0] if not unwanted.get(header)]
-    return Table(
-        headers, [[row[header] for header in headers] for row in rows], _notes(results, summaries), _alerts(results)
-    )
+    cells = [[row[header] for header in headers] for row in rows]
+    return Table(headers, cells, _notes(results, summaries), _alerts(results, summaries))
 
 
 def _row(summary: Summary, axes: list[str], options: list[str]) -> dict[str, Cell]:
@@ -115,8 +114,8 @@ def _notes(results: Results, summaries: Sequence[Summary]) -> list[str]:
     return notes
 
 
-def _alerts(results: Results) -> list[str]:
-    notes = [missing_text(results)] if results.missing else []
+def _alerts(results: Results, summaries: Sequence[Summary]) -> list[str]:
+    notes = [missing_text(results, summaries)] if results.missing else []
     if results.failures:
         notes.append(f"{counted(len(results.failures), 'record')} failed; the first: {failure_text(results)}")
     if results.damaged_parts:
@@ -124,13 +123,13 @@ def _alerts(results: Results) -> list[str]:
     return notes
 
 
-def missing_text(results: Results) -> str:
+def missing_text(results: Results, summaries: Sequence[Summary]) -> str:
     """How many records are missing, and of which cases."""
     study = results.study
     short = [
-        f"{study.trials - len(results.records_of(index)):,} of {case_label(case.values, study.axes)}"
-        for index, case in enumerate(study.cases)
-        if len(results.records_of(index)) < study.trials
+        f"{lacking:,} of {case_label(each.case.values, study.axes)}"
+        for each in summaries
+        if (lacking := study.trials - each.metrics["se"].samples)
     ]
     listed = ", ".join(short[:3]) + (f", and some of {len(short) - 3:,} more cases" if len(short) > 3 else "")
     return f"{results.missing:,} of {study.records:,} records are missing: {listed}."

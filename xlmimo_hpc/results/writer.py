@@ -14,6 +14,7 @@ from xlmimo_hpc.results.labels import PARAMETERS
 from xlmimo_hpc.results.schema import COLUMNS, FORMAT, FORMAT_VERSION, LISTS, Block, Column, Failure
 from xlmimo_hpc.results.study import Study
 
+_CACHE_BYTES = 1 << 18
 _TEXT = h5py.string_dtype()
 # netCDF's mark for a dimension without values.
 _BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable.{:10d}"
@@ -54,12 +55,21 @@ def write_results(
     with _ForgivingFile(path, "w+") as handle:
         try:
             with h5py.File(handle, "w") as file:
+                _limit_cache(file)
                 _write_study(file, study, runs)
                 _write_failures(file, failures)
                 _write_records(file, study, lengths, blocks)
         finally:
             if handle.error:
                 raise handle.error
+
+
+def _limit_cache(file: h5py.File) -> None:
+    """HDF5 would keep megabytes of the text that it has written, and never reads again."""
+    config = file.id.get_mdc_config()
+    config.set_initial_size = True
+    config.initial_size = config.min_size = config.max_size = _CACHE_BYTES
+    file.id.set_mdc_config(config)
 
 
 def _write_study(file: h5py.File, study: Study, runs: Sequence[Mapping[str, Any]]) -> None:

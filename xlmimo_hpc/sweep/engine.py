@@ -121,7 +121,7 @@ class _Run:
         self._listener.advance(progress)
 
     def _make_plan(self) -> Plan:
-        return Plan(self._study, stored_for(self._store.output, self._study)[0].keys, self._settings.shard)
+        return Plan(self._study, stored_for(self._store.output, self._study)[0].keys(), self._settings.shard)
 
     def _compute_and_merge(self) -> None:
         try:

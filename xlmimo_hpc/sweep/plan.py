@@ -2,12 +2,13 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from xlmimo_hpc.model.arrays import Indices
 from xlmimo_hpc.model.system import System
 from xlmimo_hpc.results.labels import byte_size, counted, duration
 from xlmimo_hpc.results.study import Case, Study
@@ -89,13 +90,13 @@ def describe_cost(study: Study) -> str:
 
 
 class Plan:
-    """What is left to do. `stored` holds trial·cases + case for each record that exists, in rising order."""
+    """What is left to do. `stored` gives trial·cases + case for each record that exists, in pieces."""
 
-    def __init__(self, study: Study, stored: np.ndarray, shard: Shard | None = None) -> None:
+    def __init__(self, study: Study, stored: Iterable[Indices], shard: Shard | None = None) -> None:
         self._study, self._bundles, self._shard = study, _bundles(study), shard or Shard(0, 1)
-        trial, case = np.divmod(stored[stored < study.records], len(study.cases))
         self._done = np.zeros((study.trials, len(study.cases)), dtype=bool)
-        self._done[trial, case] = True
+        for keys in stored:
+            self._done.flat[keys[keys < study.records]] = True
         self.total = self.done = 0
         self.seconds = 0.0
         for number, bundle in enumerate(self._bundles):

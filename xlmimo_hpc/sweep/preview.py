@@ -19,7 +19,7 @@ def describe_plan(study: Study, output: Path, overwrite: bool) -> str:
     lines["cost"] = describe_cost(study)
     lines["output"] = str(output)
     real = checked_output(output)
-    if not overwrite and (plan := Plan(study, stored_for(real, study)[0].keys)).done:
+    if not overwrite and (plan := Plan(study, stored_for(real, study)[0].keys())).done:
         lines["output"] += f", which has {plan.done:,} of the records; about {duration(plan.seconds)} remain"
     width = max(map(len, lines))
     return "\n".join([headline(study), *(f"  {key:<{width}}  {text}" for key, text in lines.items())])
