@@ -40,6 +40,13 @@ async def test_the_table_sorts_and_exports(file):
     assert sorted(round(float(row["se"]), 2) for row in rows) == sorted(means)
 
 
+async def test_a_table_closes_up_to_show_its_last_column():
+    run("dga", *SMALL, "--trials", 2)
+    async with opened(Path("dga.h5")) as user:
+        await user.sees("upper-bound", "down")
+        assert user.app.screen.query_one(DataTable).max_scroll_x == 0
+
+
 async def test_the_plot_follows_its_controls(file, small_results):
     shutil.copy(small_results, "other.h5")
     async with opened(file) as user:

@@ -46,10 +46,12 @@ class View(ResultsView):
         cursor, offset, (column, falling) = widget.cursor_coordinate, widget.scroll_offset, self._sorting
         widget.clear(columns=True)
         sides: list[JustifyMethod] = ["left" if header == "method" else "right" for header in table.headers]
+        gap, widget.cell_padding = (" ", 0) if _fits_only_tightly(table, self.screen.size.width) else ("", 1)
         for header, side in zip(table.headers, sides, strict=True):
-            widget.add_column(Text(header + (" ▼" if falling else " ▲") * (header == column), justify=side), key=header)
+            arrow = (" ▼" if falling else " ▲") * (header == column)
+            widget.add_column(Text(gap + header + arrow, justify=side), key=header)
         widget.add_rows(
-            [Text(cell.text, justify=side) for cell, side in zip(row, sides, strict=True)]
+            [Text(gap + cell.text, justify=side) for cell, side in zip(row, sides, strict=True)]
             for row in table.rows[:_MOST_ROWS]
         )
         widget.move_cursor(row=cursor.row, column=cursor.column, scroll=False)
@@ -71,3 +73,10 @@ class View(ResultsView):
     def _sort(self, column: str) -> None:
         self._sorting = column, self._sorting == (column, False)
         self.show(self._subject)
+
+
+def _fits_only_tightly(table: Table, width: int) -> bool:
+    """Whether one space between columns, in place of two, saves scrolling; as for the main job in 80 columns."""
+    texts = [table.headers, *([cell.text for cell in row] for row in table.rows[:_MOST_ROWS])]
+    tight = sum(1 + max(map(len, column)) for column in zip(*texts, strict=True))
+    return tight <= width < tight + len(table.headers)
