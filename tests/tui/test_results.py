@@ -44,6 +44,9 @@ async def test_a_table_closes_up_to_show_its_last_column():
     run("dga", *SMALL, "--trials", 2)
     async with opened(Path("dga.h5")) as user:
         await user.sees("upper-bound", "down")
+        roomy_width = user.app.screen.query_one(DataTable).virtual_size.width
+    async with opened(Path("dga.h5"), size=(roomy_width - 3, 40)) as user:
+        await user.sees("upper-bound")
         assert user.app.screen.query_one(DataTable).max_scroll_x == 0
 
 
