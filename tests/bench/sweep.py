@@ -24,7 +24,7 @@ class Silent:
 
 
 def overhead(text, *overrides):
-    """Seconds of the engine, files included, and of a bare loop over the same trials; the median of 3 pairs."""
+    """Seconds of the engine, files included, and of a bare loop over the same trials, in 11 pairs."""
     study = resolve_job(JobText(text).with_overrides(overrides))
 
     def bare():
@@ -34,12 +34,12 @@ def overhead(text, *overrides):
                 trial.run(METHODS[case.method], case.options)
 
     pairs = []
-    for _ in range(3):
+    for _ in range(11):
         with tempfile.TemporaryDirectory() as folder:
             pairs.append(
                 (timed(run_study, study, Path(folder, "out.h5"), None, Silent(), Settings())[0], timed(bare)[0])
             )
-    return sorted(pairs, key=lambda pair: pair[0] / pair[1])[1]
+    return np.transpose(pairs)
 
 
 def counting_parts(folder, *arguments):
@@ -68,9 +68,11 @@ def main():
         report("2 ranks over one process", np.median(pairs[:, 0] / pairs[:, 1]), "×", at_least=1.8, note=note)
 
         engine, bare = overhead(PAPER, "system.rf_chains=256", "trials=8")
-        report("engine overhead at the paper's size", 100 * (engine / bare - 1), "%", at_most=5)
+        extra = 100 * (engine / bare - 1)
+        note = f"from {extra.min():.0f} to {extra.max():.0f}"
+        report("engine overhead at the paper's size", np.median(extra), "%", at_most=5, note=note)
         engine, bare = overhead(CHEAP, "trials=4000")
-        report("engine overhead for cheap methods", (engine - bare) / 4, "ms/trial", at_most=2)
+        report("engine overhead for cheap methods", np.median(engine - bare) / 4, "ms/trial", at_most=2)
 
         job = "run", "cheap.toml", "--overwrite", "--set"
         small, large = (counting_parts(folder, *job, f"trials={trials}") for trials in (5_000, 50_000))
